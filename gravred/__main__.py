@@ -1,0 +1,5 @@
+"""`python -m gravred`."""
+
+from gravred.cli.app import main
+
+main()

@@ -1,0 +1,97 @@
+"""The disk cache. It only ever saves time: a missing, damaged or read-only cache changes no result."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from platformdirs import user_cache_path
+
+from gravred.errors import InputError
+from gravred.files import existing_input, explained, replacing
+
+if TYPE_CHECKING:
+    import numpy as np
+
+_HASHED_WHOLE = 4_000_000
+"""Smaller files are known by content, since some disks keep times only to two seconds."""
+_SIDECAR_ENDINGS = (".prj", ".PRJ", ".hdr", ".tfw", ".wld", ".dbf", ".shx", ".cpg")
+
+
+def cache_folder(kind: str) -> Path:
+    """Where one kind of cached thing lives. It may not exist yet. `GRAVRED_CACHE` moves the whole cache."""
+    return Path(os.environ.get("GRAVRED_CACHE") or user_cache_path("gravred", appauthor=False)) / kind
+
+
+def digest(*parts: str | bytes) -> str:
+    """A cache key for these parts, in this order."""
+    total = hashlib.sha256()
+    for part in parts:
+        total.update(
+            hashlib.sha256(part.encode(errors="surrogatepass") if isinstance(part, str) else part).digest()
+        )
+    return total.hexdigest()[:32]
+
+
+def files_of(path: str | os.PathLike[str]) -> list[Path]:
+    """The files that make up an input: a folder's tiles, or a file and the sidecars that place it."""
+    found = existing_input(path, folder_allowed=True)
+    if found.is_dir():
+        return sorted(file for file in found.rglob("*") if file.is_file())
+    sidecars = [*(found.with_suffix(ending) for ending in _SIDECAR_ENDINGS), Path(f"{found}.aux.xml")]
+    return [found, *(file for file in sidecars if file != found and file.is_file())]
+
+
+def fingerprint(path: str | os.PathLike[str]) -> str:
+    """A key that changes when an input does. It is quick, whatever the input's size."""
+    files = files_of(path)
+    parts: list[str | bytes] = []
+    for file in files:
+        with explained(file, "read"):
+            status = file.stat()
+            if file == Path(path) and status.st_size <= _HASHED_WHOLE:
+                parts += [file.name, file.read_bytes()]
+            else:
+                parts.append(f"{file.resolve()} {status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}")
+    return digest(*parts)
+
+
+def load_arrays(kind: str, key: str) -> dict[str, np.ndarray] | None:
+    """What `store_arrays` kept, or None. The archive's checksums reveal damage."""
+    import numpy as np
+
+    path = cache_folder(kind) / f"{key}.npz"
+    try:
+        with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
+            arrays = {name: archive[name] for name in archive.files}
+    except Exception:  # damage surfaces as almost any error of zipfile or numpy
+        return None
+    with suppress(OSError):
+        path.touch()
+    return arrays
+
+
+def store_arrays(
+    kind: str, key: str, arrays: Mapping[str, np.ndarray], most_bytes: int = 1_000_000_000
+) -> None:
+    """Keep arrays if the disk allows, and hold this kind's folder under `most_bytes`."""
+    import numpy as np
+
+    with suppress(InputError), replacing(cache_folder(kind) / f"{key}.npz") as scratch:
+        np.savez(scratch, allow_pickle=False, **arrays)
+    trim(kind, most_bytes)
+
+
+def trim(kind: str, most_bytes: int) -> None:
+    """Delete the least recently used files of a kind until the rest fit."""
+    with suppress(OSError):
+        files = [(file.stat(), file) for file in cache_folder(kind).rglob("*") if file.is_file()]
+        kept = 0
+        for status, file in sorted(files, key=lambda entry: -entry[0].st_mtime_ns):
+            kept += status.st_size
+            if kept > most_bytes:
+                file.unlink(missing_ok=True)

@@ -1,0 +1,86 @@
+"""The columns of gravred's tables: their exact names, labels, units and written precision."""
+
+from dataclasses import dataclass
+from typing import Final
+
+
+@dataclass(frozen=True)
+class Column:
+    """How a column is shown. Files get `decimals` places; the window and the report get `shown`."""
+
+    title: str
+    unit: str = ""
+    decimals: int = 6
+    shown: int = 3
+
+    @property
+    def label(self) -> str:
+        """The title with its unit, for a heading or an axis."""
+        return f"{self.title} ({self.unit})" if self.unit else self.title
+
+
+def _mgal(title: str) -> Column:
+    return Column(title, "mGal")
+
+
+def _metres(title: str, shown: int = 3) -> Column:
+    return Column(title, "m", 4, shown)
+
+
+def _density(title: str) -> Column:
+    return Column(title, "kg/m³", 2, 0)
+
+
+COLUMNS: Final[dict[str, Column]] = {
+    "lon": Column("Longitude", "°", 9, 6),
+    "lat": Column("Latitude", "°", 9, 6),
+    "x": Column("x", "", 9, 2),
+    "y": Column("y", "", 9, 2),
+    "height": _metres("Height"),
+    "height_sd": _metres("Height SD"),
+    "sensor_height": _metres("Sensor height"),
+    "instrument_height": _metres("Instrument height"),
+    "gradient": Column("Gradient", "mGal/m", 6, 4),
+    "gradient_sd": Column("Gradient SD", "mGal/m", 6, 4),
+    "reading": _mgal("Reading"),
+    "sd": _mgal("SD"),
+    "meter_tide": _mgal("Meter's tide"),
+    "tide": _mgal("Tide"),
+    "residual": _mgal("Residual"),
+    "tilt_x": Column("Tilt X", "″", 2, 1),
+    "tilt_y": Column("Tilt Y", "″", 2, 1),
+    "pressure": Column("Air pressure", "hPa", 2, 1),
+    "gravity": _mgal("Gravity"),
+    "gravity_sd": _mgal("Gravity SD"),
+    "normal_gravity": _mgal("Normal gravity"),
+    "free_air_correction": _mgal("Free-air correction"),
+    "atmospheric_correction": _mgal("Atmospheric correction"),
+    "free_air_anomaly": _mgal("Free-air anomaly"),
+    "bouguer_correction": _mgal("Bouguer correction"),
+    "simple_bouguer_anomaly": _mgal("Simple Bouguer anomaly"),
+    "nte": _mgal("Topography's unit effect"),
+    "nte_sd": _mgal("Topography's unit effect SD"),
+    "water_effect": _mgal("Sea's unit effect"),
+    "terrain_correction": _mgal("Terrain correction"),
+    "terrain_correction_sd": _mgal("Terrain correction SD"),
+    "dem_misfit": _metres("DEM misfit", 2),
+    "dem_coverage": Column("DEM coverage", "m", 1, 0),
+    "excavation": _mgal("Cavities' unit effect"),
+    "complete_bouguer_anomaly": _mgal("Complete Bouguer anomaly"),
+    "complete_bouguer_anomaly_sd": _mgal("Complete Bouguer anomaly SD"),
+    "helmert_anomaly": _mgal("Helmert anomaly"),
+    "indirect_effect": Column("Indirect effect", "m", 6, 4),
+    "terrain_correction_model": _mgal("Terrain correction, density model"),
+    "dtc": _mgal("Model minus constant density"),
+    "topographic_effect_model": _mgal("Topographic effect, density model"),
+    "geoid_change": Column("Geoid change", "m", 6, 4),
+    "offset": _metres("Horizontal offset", 2),
+    "density": _density("Density"),
+    "density_sd": _density("Density SD"),
+    "density_classical": _density("Classical density"),
+}
+
+
+def column(name: str) -> Column:
+    """A column's description. One that is not listed is titled by its name and keeps its digits."""
+    return COLUMNS.get(name) or Column(name.replace("_", " ").capitalize(), decimals=9)

@@ -1,0 +1,1 @@
+"""Stations to the effect of tunnels, mines and shafts."""

@@ -1,0 +1,1 @@
+"""Tables, grids and the report."""

@@ -1,0 +1,1 @@
+"""Bytes to tables, grids and point clouds. Knows no physics."""

@@ -1,0 +1,1 @@
+"""The settings model, the project file and the cached pipeline."""

@@ -1,0 +1,1 @@
+"""Normal gravity to the complete Bouguer anomaly."""

@@ -1,0 +1,50 @@
+"""The meaning of a station table's optional columns. A missing column and an empty cell are alike."""
+
+import numpy as np
+import pandas as pd
+
+from gravred.errors import InputError
+from gravred.notices import name_some
+
+KINDS = ("surface", "underground", "free")
+
+
+def values(stations: pd.DataFrame, column: str, default: float = np.nan) -> np.ndarray:
+    """A numeric column as a fresh array, with `default` where it is not given."""
+    if column not in stations:
+        return np.full(len(stations), default, dtype=float)
+    given = stations[column].to_numpy(dtype=float, na_value=np.nan)
+    return np.where(np.isnan(given), default, given)
+
+
+def given(stations: pd.DataFrame, column: str) -> bool:
+    """Whether any station has a value in this column."""
+    return column in stations and bool(stations[column].notna().any())
+
+
+def kinds(stations: pd.DataFrame) -> np.ndarray:
+    """Each station's kind: `surface`, `underground` or `free`."""
+    if "kind" not in stations:
+        return np.full(len(stations), "surface", dtype=object)
+    return stations["kind"].astype(object).fillna("surface").replace("", "surface").to_numpy()
+
+
+def sensor_level(stations: pd.DataFrame) -> np.ndarray:
+    """The height at which gravity is given and everything is evaluated: `height + sensor_height`."""
+    return values(stations, "height") + values(stations, "sensor_height", 0.0)
+
+
+def names_where(stations: pd.DataFrame, chosen: np.ndarray) -> tuple[str, ...]:
+    """The names of the chosen rows, for a notice."""
+    return tuple(stations["station"].to_numpy()[chosen])
+
+
+def require(stations: pd.DataFrame, columns: tuple[str, ...], purpose: str) -> None:
+    """Stop with a message if a column that `purpose` needs is wholly absent."""
+    missing = [column for column in columns if not given(stations, column)]
+    if missing:
+        raise InputError(
+            f"the stations have no {name_some(missing)}, which {purpose} needs. "
+            "If the table has it under another heading, map it with --column NAME=HEADING.",
+            stations.attrs.get("path"),
+        )

@@ -1,0 +1,1 @@
+"""Readings to gravity: tides, setups, drift and the network adjustment."""

@@ -1,0 +1,111 @@
+"""TERRAIN-OPTIONS: the flags of every command that can sum the terrain."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from gravred.constants import CAP_RADIUS, SEA_WATER_DENSITY, STANDARD_DENSITY
+from gravred.formats.sources import RasterSource
+from gravred.options import as_density
+from gravred.terrain.options import Dem, Fit, Method, Nodata, TerrainOptions
+
+if TYPE_CHECKING:
+    from pyproj import CRS
+
+_PER_DEM = "Once, or once per --dem in the same order, with - to skip one."
+
+
+def _flag(description: str, metavar: str | None = None, *names: str, panel: str = "Terrain") -> Any:
+    return typer.Option(*names, help=description, metavar=metavar, rich_help_panel=panel)
+
+
+def _states(path: str, attribute: str) -> bool:
+    from gravred.formats.rasters import open_raster
+
+    return getattr(open_raster(RasterSource.checked(path=path)), attribute) is not None
+
+
+def _per_dem(
+    given: Sequence[str] | None, paths: Sequence[str], flag: str, stated: Callable[[str], bool] | None
+) -> list[str | None]:
+    """Share out a flag's values. One value for several DEMs is for those that do not state their own."""
+    if not given:
+        return [None] * len(paths)
+    if len(given) == len(paths):
+        return [None if value == "-" else value for value in given]
+    if len(given) > 1 or stated is None or not paths:
+        raise typer.BadParameter("give it once per --dem, in the same order; - skips one.", param_hint=flag)
+    lacking = [not stated(path) for path in paths]
+    return [given[0] if lacks or not any(lacking) else None for lacks in lacking]
+
+
+@dataclass(frozen=True)
+class TerrainFlags:
+    """Flags that describe the ground and its sum."""
+
+    dem: Annotated[list[str] | None, _flag("A DEM file, or a folder of tiles. Repeatable.", "PATH")] = None
+    crs: Annotated[str | None, _flag("Of the stations' x and y, and of an untagged DEM.", "CRS", "--crs")] = (
+        None
+    )
+    dem_crs: Annotated[list[str] | None, _flag(f"A DEM's CRS. {_PER_DEM}", "CRS")] = None
+    dem_unit: Annotated[list[str] | None, _flag(f"A DEM's height unit: m, ft, us-ft. {_PER_DEM}", "UNIT")] = (
+        None
+    )
+    dem_shift: Annotated[list[str] | None, _flag("Added to a DEM's heights; once per --dem.", "METRES")] = (
+        None
+    )
+    density: Annotated[float, _flag("Of the rock, as 2670 or 2.67.")] = STANDARD_DENSITY
+    radius: Annotated[float, _flag("Beyond this the ground is level.", "METRES")] = CAP_RADIUS
+    inner_radius: Annotated[float, _flag("Leave out the relief nearer than this.", "METRES")] = 0.0
+    tolerance: Annotated[float, _flag("The largest error of the sum, at 2670 kg/m3.", "MGAL")] = 0.01
+    fit: Annotated[Fit, _flag("Shift the ground to a surface station: within 250 m, all, or none.")] = "inner"
+    sea: Annotated[bool, _flag("Ground below 0 m is under water.", None, "--sea")] = False
+    water_density: Annotated[float, _flag("Of the sea.")] = SEA_WATER_DENSITY
+    nodata: Annotated[Nodata, _flag("Fill small voids, or read all voids as sea level.")] = "fill"
+    method: Annotated[Method, _flag("The fast sum, or one of the published methods.")] = "fast"
+    geoid: Annotated[str | None, _flag("A geoid grid: the heights are GNSS heights.", "GRID")] = None
+    geoid_height: Annotated[float | None, _flag("One geoid height in place of a grid.", "METRES")] = None
+    dem_sd: Annotated[float, _flag("The standard deviation of the DEM's heights.", "METRES")] = 0.0
+    dem_correlation: Annotated[float, _flag("The distance over which DEM errors are alike.", "METRES")] = (
+        100.0
+    )
+
+    def rock_density(self) -> float:
+        """`--density` in kg/m3."""
+        return as_density(self.density)
+
+    def station_crs(self) -> "CRS | None":
+        """`--crs`, parsed."""
+        from gravred.coordinates import parse_crs
+
+        return parse_crs(self.crs) if self.crs else None
+
+    def options(self) -> TerrainOptions:
+        """The settings that these flags stand for. Without `--dem`, `dems` is empty."""
+        return TerrainOptions.checked(
+            dems=self._dems(),
+            radius=self.radius,
+            inner_radius=self.inner_radius,
+            tolerance=self.tolerance,
+            fit=self.fit,
+            sea=self.sea,
+            water_density=self.water_density,
+            nodata=self.nodata,
+            method=self.method,
+            geoid=RasterSource.checked(path=self.geoid) if self.geoid else None,
+            geoid_height=self.geoid_height,
+            dem_sd=self.dem_sd,
+            dem_correlation=self.dem_correlation,
+        )
+
+    def _dems(self) -> tuple[Dem, ...]:
+        paths = self.dem or []
+        systems = _per_dem(self.dem_crs, paths, "--dem-crs", lambda path: _states(path, "crs"))
+        units = _per_dem(self.dem_unit, paths, "--dem-unit", lambda path: _states(path, "vertical_unit"))
+        shifts = _per_dem(self.dem_shift, paths, "--dem-shift", None)
+        return tuple(
+            Dem.checked(path=path, crs=crs, unit=unit, shift=shift or 0.0)
+            for path, crs, unit, shift in zip(paths, systems, units, shifts, strict=True)
+        )

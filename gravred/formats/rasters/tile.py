@@ -1,0 +1,116 @@
+"""One raster file: where it lies, and how to get a window of its values."""
+
+from collections import OrderedDict
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from threading import Lock
+
+import numpy as np
+from affine import Affine
+from pyproj import CRS
+
+from gravred.formats.sources import LengthUnit
+from gravred.notices import Notice
+
+Fetch = Callable[[slice, slice], np.ndarray]
+
+_MARKERS = (-9999, -32767, -32768, 32767, 65535, 99999, -99999, 999999, -999999, -9999999, -99999.9, -9999.9)
+"""Void markers that files use without declaring them. A real cell of that value only becomes a small void."""
+_DOUBTFUL_MARKERS = (-500, -999, -999.9, -999.99, -1000, -8888, -10000, 9999)
+"""These are ordinary depths or feet too, so they mark voids only where no other value comes near them."""
+_NEAR = 100
+_ABSURD = 1e8
+_JUDGED_WHOLE = 30_000_000
+_HELD_BYTES = 400_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Tile:
+    """A file's first band. `fetch` gives stored values, for slices that lie inside `shape`."""
+
+    path: Path
+    shape: tuple[int, int]
+    transform: Affine
+    fetch: Fetch
+    crs: CRS | None = None
+    unit: LengthUnit | None = None
+    nodata: float | None = None
+    scale: float = 1.0
+    offset: float = 0.0
+    double: bool = False
+    """Whether float32 would lose digits that the file has."""
+    notices: tuple[Notice, ...] = ()
+    _verdicts: dict[float, bool] = field(default_factory=dict)
+
+    def read(self, rows: slice, columns: slice, dtype: type[np.floating]) -> np.ndarray:
+        """Scaled values, NaN in voids."""
+        stored = self.fetch(rows, columns)
+        with np.errstate(over="ignore", invalid="ignore"):
+            scaled = stored if (self.scale, self.offset) == (1, 0) else stored * self.scale + self.offset
+            values = scaled.astype(dtype)
+        for marker in self.markers_in(stored):
+            values[stored == marker] = np.nan
+        if stored.dtype.kind == "f" or stored.dtype.itemsize > 2:
+            values[(stored > _ABSURD) | (stored < -_ABSURD)] = np.nan
+        return values
+
+    def markers_in(self, stored: np.ndarray) -> list[float]:
+        """The declared and undeclared void markers among some stored values."""
+        low, high = float(np.fmin.reduce(stored, axis=None)), float(np.fmax.reduce(stored, axis=None))
+
+        def present(marker: float) -> bool:
+            return low - 0.01 <= marker <= high + 0.01 and bool((stored == marker).any())
+
+        declared = [] if self.nodata is None or abs(self.nodata) > _ABSURD else [self.nodata]
+        found = [marker for marker in dict.fromkeys([*declared, *_MARKERS]) if present(marker)]
+        doubtful = [marker for marker in _DOUBTFUL_MARKERS if marker not in found and present(marker)]
+        return found + [marker for marker in doubtful if self._stands_alone(marker, stored)]
+
+    def _stands_alone(self, marker: float, stored: np.ndarray) -> bool:
+        def alone(values: np.ndarray) -> bool:
+            near = (values > marker - _NEAR) & (values < marker + _NEAR)
+            return not (values[near] != marker).any() and bool(np.isfinite(values[~near]).any())
+
+        if self.shape[0] * self.shape[1] > _JUDGED_WHOLE:
+            return bool((stored == marker).all()) or alone(stored)
+        if marker not in self._verdicts:
+            self._verdicts[marker] = alone(self.fetch(slice(0, self.shape[0]), slice(0, self.shape[1])))
+        return self._verdicts[marker]
+
+    def north_up(self) -> "Tile":
+        """The same tile with rows from north to south and columns from west to east, unless it is rotated."""
+        a, b, c, d, e, f = self.transform[:6]
+        if b or d or (a > 0 > e):
+            return self
+        height, width = self.shape
+
+        def fetch(rows: slice, columns: slice) -> np.ndarray:
+            rows = slice(height - rows.stop, height - rows.start) if e > 0 else rows
+            columns = slice(width - columns.stop, width - columns.start) if a < 0 else columns
+            return self.fetch(rows, columns)[:: -1 if e > 0 else 1, :: -1 if a < 0 else 1]
+
+        upright = Affine(abs(a), 0, min(c, c + a * width), 0, -abs(e), max(f, f + e * height))
+        return replace(self, transform=upright, fetch=fetch)
+
+
+class Shelf:
+    """Holds the last-used tiles of formats that can only be read whole. It lives as long as its rasters."""
+
+    def __init__(self) -> None:
+        self._held: OrderedDict[object, np.ndarray] = OrderedDict()
+        self._lock = Lock()
+
+    def fetcher(self, load: Callable[[], np.ndarray]) -> Fetch:
+        """Windows of the array that `load` gives."""
+
+        def fetch(rows: slice, columns: slice) -> np.ndarray:
+            with self._lock:
+                if load not in self._held:
+                    self._held[load] = load()
+                self._held.move_to_end(load)
+                while len(self._held) > 1 and sum(held.nbytes for held in self._held.values()) > _HELD_BYTES:
+                    self._held.popitem(last=False)
+                return self._held[load][rows, columns]
+
+        return fetch

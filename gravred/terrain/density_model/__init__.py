@@ -1,0 +1,1 @@
+"""Terrain effects where density varies from place to place and with depth."""

@@ -1,0 +1,1 @@
+"""The terrain methods of the literature: prisms, ring compartments, cone sections and Gauss quadrature."""

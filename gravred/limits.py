@@ -26,6 +26,7 @@ class Limit:
 TABLE_BYTES: Final = Limit(1_000_000_000, "bytes in a table or meter file", "Split the file.")
 TABLE_ROWS: Final = Limit(5_000_000, "rows in a table or meter file", "Split the file.")
 TABLE_COLUMNS: Final = Limit(2_000, "columns in a table", "Check the separator, or remove columns.")
+SHEET_CELLS: Final = Limit(50_000_000, "cells in a sheet of a workbook", "Save the table as CSV.")
 DEM_CELLS: Final = Limit(100_000_000_000, "cells in a DEM file", "Clip it to the survey's region.")
 GRID_CELLS: Final = Limit(
     400_000_000, "cells in a grid held in memory", "Use larger cells or a smaller area."

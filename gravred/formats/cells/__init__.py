@@ -1,0 +1,1 @@
+"""The parts of the table reader: rows, headings, units, numbers and times."""

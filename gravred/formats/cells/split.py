@@ -1,0 +1,96 @@
+"""Lines to rows of cells, by a separator or by alignment."""
+
+import csv
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from gravred import limits
+from gravred.errors import InputError
+
+BLANKS, GAPS = " ", "  "
+"""Separators of aligned text: any run of blanks, or only runs of two or more."""
+SEPARATORS = ("\t", ";", "|", ",", GAPS, BLANKS)
+_WORD = re.compile(r'"([^"]*)"(?!\S)|(\S+(?:\s[(\[][^)\]]*[)\]])?)')
+_GAP = re.compile(r"\s{2,}|\t")
+_REMARK = re.compile(r"\s*(#|//|%|!)")
+
+Row = tuple[int, list[str]]
+"""A line number and the cells that start on that line."""
+
+
+def is_remark(line: str) -> bool:
+    """Whether a line starts like a comment."""
+    return _REMARK.match(line) is not None
+
+
+def split_line(line: str, separator: str) -> list[str]:
+    """The cells of one line, without the blanks and quotes around them."""
+    if separator == GAPS:
+        return [cell[1:-1] if cell[:1] == cell[-1:] == '"' else cell for cell in _GAP.split(line.strip())]
+    if separator == BLANKS:
+        if '"' in line or "(" in line or "[" in line:
+            return [quoted or bare for quoted, bare in _WORD.findall(line)]
+        return line.split()
+    if '"' in line and len(line) < csv.field_size_limit():
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    else:
+        cells = line.split(separator)
+    return list(map(str.strip, cells))
+
+
+def split_lines(lines: Sequence[str], start: int, separator: str, path: str) -> list[Row]:
+    """The rows from `lines[start]` on. A quoted cell may span lines, but never swallows a row."""
+    rows = []
+    numbered = enumerate(lines[start:], start + 1)
+    for number, line in numbered:
+        if len(line) > limits.TABLE_COLUMNS.most and separator not in (BLANKS, GAPS):
+            limits.TABLE_COLUMNS.check(line.rstrip(separator).count(separator) + 1, path)
+        if '"' in line and separator not in (BLANKS, GAPS) and not is_remark(line):
+            width = len(rows[0][1]) if rows else limits.TABLE_COLUMNS.most
+            while _open_quote(line, separator):
+                more = next(numbered, (0, None))[1]
+                inside = "" if more is None else more.partition('"')[0]
+                whole_row = more is not None and more.count(separator) >= width - 1 > 0
+                if more is None or len(line) > 20_000 or (whole_row and separator in inside):
+                    raise InputError("a quotation mark opens here and is not closed.", path, number)
+                line = f"{line}\n{more}"
+        rows.append((number, split_line(line, separator)))
+    return rows
+
+
+def _open_quote(line: str, separator: str) -> bool:
+    if len(line) >= csv.field_size_limit():
+        return True
+    reader = csv.reader([line, ""], delimiter=separator, skipinitialspace=True)
+    next(reader)
+    return reader.line_num > 1
+
+
+def split_aligned(lines: Sequence[str], start: int) -> list[Row]:
+    """Rows cut where every line is blank: this alone keeps empty cells in place. `lines[start]` heads them."""
+    body = [(number, line.expandtabs()) for number, line in enumerate(lines[start:], start + 1)]
+    table = [line for number, line in body if number == start + 1 or _is_row(line)]
+    width = max(map(len, table))
+    if width > 2000:
+        return []
+    filled = np.zeros(width + 2, dtype=bool)
+    for line in table:
+        filled[1 : len(line) + 1] |= np.frombuffer(line.encode("utf-32-le"), dtype="<u4") != 32
+    spans = np.flatnonzero(np.diff(filled)).reshape(-1, 2).tolist()
+    headed = [place for place, (left, right) in enumerate(spans) if table[0][left:right].strip()]
+    cuts = [0]
+    for first, second in pairwise(headed):  # between two headings, the widest gap parts the columns
+        widest = max(range(first, second), key=lambda place: (spans[place + 1][0] - spans[place][1], place))
+        cuts.append(spans[widest][1])
+    return [
+        (number, [line[a:b].strip() for a, b in pairwise([*cuts, width])] if line in kept else [line.strip()])
+        for kept in [set(table)]
+        for number, line in body
+    ]
+
+
+def _is_row(line: str) -> bool:
+    return not is_remark(line) and any(map(str.isalnum, line))

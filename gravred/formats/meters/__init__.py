@@ -1,0 +1,1 @@
+"""One module per meter: the lines of its file to the reading table."""

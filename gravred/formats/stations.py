@@ -1,0 +1,181 @@
+"""Station lists, and the checks that every station table passes."""
+
+import numpy as np
+import pandas as pd
+
+from gravred.errors import InputError
+from gravred.formats.cells.fields import Field
+from gravred.formats.cells.headings import match
+from gravred.formats.cells.numbers import bare_number
+from gravred.formats.cells.sheet import Sheet, find_table, read_content
+from gravred.formats.cells.spellings import ELLIPSOIDAL, STATION_FIELDS
+from gravred.formats.cells.units import key
+from gravred.formats.cells.values import Cells, each
+from gravred.formats.cells.workbook import cell_text
+from gravred.formats.sources import TableSource
+from gravred.formats.tables import Table, table_of
+from gravred.notices import Result, counted
+from gravred.stations import KINDS
+
+__all__ = ["STATION_FIELDS", "as_stations", "read_stations"]
+
+_ELLIPSOIDAL = Field("ellipsoidal_height", "length", tuple(ELLIPSOIDAL.split()))
+_NO_VALUE = (-9999.0, -99999.0, -999999.0, -32768.0, -9999.9, -9999.99, 99999.0, 999999.0)
+_HEIGHTS = (-13_000.0, 20_000.0)
+_ADVICE = "If the file has its own, name its column (--column {}=HEADING)."
+
+
+def read_stations(source: TableSource) -> Result:
+    """A station table with one row for each of the file's, in its order. Repeated names are kept."""
+    return _stations(find_table(read_content(source), STATION_FIELDS, source), source)
+
+
+def as_stations(frame: pd.DataFrame) -> Result:
+    """A table from Python, with the spellings, units and checks of a file. `frame` is not changed."""
+    source = TableSource(path="station table").model_copy(update={"path": frame.attrs.get("path") or ""})
+    if frame.index.name is not None and frame.index.name not in frame.columns:
+        frame = frame.reset_index()
+    if frame.empty:
+        raise InputError("the station table has no rows.", source.path)
+    texts = [
+        [
+            "" if missing else cell_text(cell)
+            for cell, missing in zip(_exact(column), column.isna(), strict=True)
+        ]
+        for _, column in frame.items()
+    ]
+    rows = [(0, list(cells)) for cells in zip(*texts, strict=True)]
+    result = _stations(
+        Sheet([str(name).strip() for name in frame.columns], None, rows, [], typed=True), source
+    )
+    table, ours = result.table, {field.name for field in STATION_FIELDS}
+    for name in table.columns:
+        if name not in ours and list(frame.columns).count(name) == 1:
+            table[name] = frame[name].array  # a caller's own columns keep their type
+    table.attrs = dict(frame.attrs)
+    return result
+
+
+def _exact(column: pd.Series) -> list[object]:
+    return [cell.item() if isinstance(cell, np.generic) else cell for cell in column.tolist()]
+
+
+def _stations(sheet: Sheet, source: TableSource) -> Result:
+    table = table_of(sheet, STATION_FIELDS, _with_initials(sheet, source))
+    frame, cells = table.frame(), table.cells
+    _name(frame, cells)
+    if "line" in frame:
+        frame["line"] = each(bare_number, frame["line"].tolist())
+    if "kind" in frame:
+        frame["kind"] = frame["kind"].str.casefold()
+        advice = "If the column means something else, leave it out (--column kind=none)."
+        cells.refuse(
+            ~frame["kind"].isin([*KINDS, ""]).to_numpy(), "kind", f"is not {' or '.join(KINDS)}. {advice}"
+        )
+    for name in ("lat", "lon"):
+        _join_angle(frame, name, cells)
+    _check_values(frame, cells)
+    if "height" in frame and "height" not in source.columns:
+        _check_height_datum(frame, table)
+    return table.result(frame)
+
+
+def _with_initials(sheet: Sheet, source: TableSource) -> TableSource:
+    """E and N are coordinates only as a pair: alone, n is usually a count."""
+    east, north = (
+        [heading for heading in sheet.headings if match(heading, Field(letter, "coordinate"))]
+        for letter in "en"
+    )
+    named = any(
+        match(h, field) for h in sheet.headings for field in STATION_FIELDS if field.name in ("x", "y")
+    )
+    if len(east) != 1 or len(north) != 1 or named:
+        return source
+    return source.model_copy(update={"columns": {"x": east[0], "y": north[0], **source.columns}})
+
+
+def _name(frame: pd.DataFrame, cells: Cells) -> None:
+    if "station" not in frame:
+        frame.insert(0, "station", [str(row) for row in range(1, len(frame) + 1)])
+        cells.note(
+            "stations-numbered",
+            "The stations have no names, so the rows are numbered.",
+            _ADVICE.format("station"),
+        )
+    elif (unnamed := (frame["station"] == "").to_numpy()).any():
+        raise cells.error(int(unnamed.argmax()), "this station has no name.")
+
+
+def _join_angle(frame: pd.DataFrame, name: str, cells: Cells) -> None:
+    """Degrees, minutes, seconds and the hemisphere, where each has its own column."""
+    if name not in frame:
+        return
+    degrees = frame[name].to_numpy()
+    size, negative = np.abs(degrees), np.signbit(degrees)
+    for part, per_degree in ((f"{name}_minutes", 60), (f"{name}_seconds", 3600)):
+        if part in frame:
+            values = frame.pop(part).to_numpy()
+            cells.refuse(degrees % 1 > 0, name, f"is not whole, though {cells.headings[part]} follows it.")
+            cells.refuse(
+                (np.abs(values) > 60) | (np.isnan(values) != np.isnan(size)), part, "is not 0 to 60."
+            )
+            size, negative = size + np.abs(values) / per_degree, negative | (values < 0)
+    if (part := f"{name}_hemisphere") in frame:
+        letters = frame.pop(part).str[:1].str.upper().to_numpy()
+        plus, minus = "NS" if name == "lat" else "EW"
+        fits = (letters == minus) | ((letters == plus) & ~negative) | np.isnan(size)
+        cells.refuse(~fits, part, f"is not {plus} or {minus}, or contradicts the sign.")
+        negative = letters == minus
+    frame[name] = np.where(negative, -size, size)
+
+
+def _check_values(frame: pd.DataFrame, cells: Cells) -> None:
+    for name in ("height", "gravity", "terrain_correction"):
+        if name in frame and (void := frame[name].isin(_NO_VALUE).to_numpy()).any():
+            row = int(void.argmax())
+            message = (
+                f"{cells.quote(name, row)} was taken to mean no value, in {counted(int(void.sum()), 'row')}."
+            )
+            cells.warn("no-value-code", message, row=row)
+            frame.loc[void, name] = np.nan
+    for name in ("gravity_sd", "height_sd"):
+        if name in frame:
+            cells.refuse(
+                frame[name].to_numpy() < 0, name, "is negative, which a standard deviation cannot be."
+            )
+    if "height" in frame:
+        height = frame["height"].to_numpy()
+        cause = "is no height on Earth in metres. Check the column, or set its unit (--unit height=cm)."
+        cells.refuse((height < _HEIGHTS[0]) | (height > _HEIGHTS[1]), "height", cause)
+    if "gravity" in frame:
+        cause = "is too large for mGal. Set its unit (--unit gravity=ugal)."
+        cells.refuse(np.abs(frame["gravity"].to_numpy()) > 1.1e6, "gravity", cause)
+
+
+def _check_height_datum(frame: pd.DataFrame, table: Table) -> None:
+    cells, heading = table.cells, table.cells.headings["height"]
+    advice = "DEMs and anomalies use heights above sea level, which differ by up to 100 m."
+    if _is_ellipsoidal(heading):
+        cells.warn("ellipsoidal-heights", f"The only heights, {heading!r}, are ellipsoidal.", advice)
+        return
+    for other in (
+        item[0] for item in table.order if not isinstance(item, Field) and _is_ellipsoidal(item[0])
+    ):
+        # This says more than the general note on a choice between two columns.
+        cells.notices = [
+            n for n in cells.notices if not (n.code == "column-chosen" and repr(other) in n.message)
+        ]
+        if list(cells.columns["height"]) == frame[other].tolist():
+            cells.warn("ellipsoidal-heights", f"The heights in {heading!r} equal those in {other!r}.", advice)
+        else:
+            cells.note(
+                "sea-level-heights",
+                f"Heights are taken from {heading!r}, not from the ellipsoidal {other!r}.",
+            )
+        return
+
+
+def _is_ellipsoidal(heading: str) -> bool:
+    return bool(
+        match(heading, _ELLIPSOIDAL) or ("ellip" in key(heading) and match(heading, STATION_FIELDS[3]))
+    )

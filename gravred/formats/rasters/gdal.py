@@ -19,6 +19,7 @@ from rasterio.windows import Window
 
 from gravred.coordinates import WGS84
 from gravred.errors import InputError
+from gravred.formats.rasters.drivers import first_bytes
 from gravred.formats.rasters.tile import Shelf, Tile
 from gravred.formats.sources import LengthUnit
 from gravred.notices import Notice
@@ -88,6 +89,7 @@ def gdal_tile(path: Path, driver: str, shelf: Shelf) -> Tile:
 
 def _height_variable(path: Path) -> str:
     name = str(path.absolute())
+    _refuse_short_netcdf(path)
     with dataset(name, "netCDF", path) as opened:
         if opened.count:
             return name
@@ -101,6 +103,21 @@ def _height_variable(path: Path) -> str:
             path,
         )
     return f'NETCDF:"{name}":{likely[0]}'
+
+
+def _refuse_short_netcdf(path: Path) -> None:
+    """The netCDF library reads the missing end of a classic file as zeros."""
+    if first_bytes(path, 4) in (b"CDF\x01", b"CDF\x02"):
+        from scipy.io import netcdf_file
+
+        with warnings.catch_warnings(), path.open("rb") as file:
+            warnings.simplefilter("ignore", RuntimeWarning)
+            try:
+                netcdf_file(file, mmap=True).close()
+                return
+            except (ValueError, TypeError, IndexError, KeyError, OverflowError, MemoryError):
+                pass
+        raise InputError("the netCDF file is damaged or cut short. Copy it again.", path)
 
 
 def _refuse_unusable(opened: Any, path: Path) -> None:
@@ -122,13 +139,14 @@ def _refuse_unusable(opened: Any, path: Path) -> None:
 
 
 @lru_cache(maxsize=64)
-def _crs(wkt: str) -> CRS | None:
+def map_crs(wkt: str) -> CRS | None:
+    """A file's CRS; None for a local frame, which nothing ties to the Earth."""
     crs = CRS.from_wkt(wkt)
     return None if crs.is_engineering else crs
 
 
 def _described(opened: Any, name: str, driver: str, path: Path) -> Tile:
-    crs = _crs(opened.crs.to_wkt(version="WKT2_2019")) if opened.crs else None
+    crs = map_crs(opened.crs.to_wkt(version="WKT2_2019")) if opened.crs else None
     notices = []
     if crs is None and any(text.lower().startswith("degree") for text in _axis_units(opened)):
         crs = WGS84

@@ -1,4 +1,4 @@
-"""SRTM tiles: big-endian 16-bit heights in metres, placed only by the file's name. Plain, zipped or gzipped."""
+"""SRTM tiles: big-endian 16-bit heights in metres, placed only by the file's name."""
 
 import gzip
 import re

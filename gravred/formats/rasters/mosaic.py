@@ -41,8 +41,8 @@ class Raster:
 
     @property
     def files(self) -> tuple[Path, ...]:
-        """The tiles' files."""
-        return tuple(dict.fromkeys(tile.path for tile in self.tiles))
+        """The tiles' files, and those that a VRT draws on."""
+        return tuple(dict.fromkeys(file for tile in self.tiles for file in (tile.path, *tile.sources)))
 
     @property
     def looks_geographic(self) -> bool:

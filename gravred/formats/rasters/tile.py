@@ -40,6 +40,8 @@ class Tile:
     offset: float = 0.0
     double: bool = False
     """Whether float32 would lose digits that the file has."""
+    sources: tuple[Path, ...] = ()
+    """The files that a VRT draws on."""
     notices: tuple[Notice, ...] = ()
     _verdicts: dict[float, bool] = field(default_factory=dict)
 

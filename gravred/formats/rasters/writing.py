@@ -12,7 +12,7 @@ from gravred.formats.rasters.gdal import unplaced_allowed
 
 
 def write_grid(grid: Grid, path: str | os.PathLike[str]) -> None:
-    """Write float64 as such and anything else as float32, with NaN for voids. Equal grids give equal bytes."""
+    """Write float64 as such and all else as float32, with NaN for voids. Equal grids give equal bytes."""
     refuse_remote(path)
     values = grid.values if grid.values.dtype == np.float64 else grid.values.astype(np.float32)
     # In memory first: GDAL reports a full disk only in its log.

@@ -28,7 +28,7 @@ class Layer(Options):
 
 
 class LayerRule(Options):
-    """The layers of some columns. The first rule that fits a column counts; with none, it is all surface rock."""
+    """The first rule that fits a column gives its layers; with none, it is all surface rock."""
 
     height_to: float | None = setting(
         None, "Ground up to", "The highest ground that the rule fits.", unit="m"

@@ -38,3 +38,6 @@ PROJECT_BYTES: Final = Limit(50_000_000, "bytes in a project file", "Check that 
 PROJECT_NESTING: Final = Limit(
     20, "levels of brackets in a project file", "Check that this is a project file."
 )
+CAVITY_CELLS: Final = Limit(
+    20_000_000, "cells in a cavity's grids or scan", "Check the unit, use larger cells, or split the cavity."
+)

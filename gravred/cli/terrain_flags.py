@@ -58,7 +58,7 @@ class TerrainFlags:
     )
     density: Annotated[float, _flag("Of the rock, as 2670 or 2.67.")] = STANDARD_DENSITY
     radius: Annotated[float, _flag("Beyond this the ground is level.", "METRES")] = CAP_RADIUS
-    inner_radius: Annotated[float, _flag("Leave out the relief nearer than this.", "METRES")] = 0.0
+    inner_radius: Annotated[float, _flag("Leave out the ground nearer than this.", "METRES")] = 0.0
     tolerance: Annotated[float, _flag("The largest error of the sum, at 2670 kg/m3.", "MGAL")] = 0.01
     fit: Annotated[Fit, _flag("Shift the ground to a surface station: within 250 m, all, or none.")] = "inner"
     sea: Annotated[bool, _flag("Ground below 0 m is under water.", None, "--sea")] = False

@@ -8,6 +8,8 @@ from gravred.constants import CAP_RADIUS, SEA_WATER_DENSITY
 from gravred.errors import InputError
 from gravred.formats.sources import RasterSource
 from gravred.options import Density, Options, setting
+from gravred.terrain.density_model.options import DensityModelOptions
+from gravred.terrain.methods.options import MethodOptions
 
 Fit = Literal["inner", "all", "none"]
 Nodata = Literal["fill", "sea"]
@@ -33,7 +35,7 @@ class TerrainOptions(Options):
         CAP_RADIUS, "Radius", "Beyond this distance the ground is level.", unit="m", gt=0, le=2_000_000
     )
     inner_radius: float = setting(
-        0.0, "Inner radius", "The relief nearer than this is left out.", unit="m", ge=0
+        0.0, "Inner radius", "The ground nearer than this is left out.", unit="m", ge=0
     )
     tolerance: float = setting(
         0.01, "Tolerance", "The largest error of the sum, at 2670 kg/m³.", unit="mGal", ge=0.0005, le=1
@@ -62,6 +64,8 @@ class TerrainOptions(Options):
     dem_correlation: float = setting(
         100.0, "DEM error's reach", "The distance over which the DEM's errors are alike.", unit="m", gt=0
     )
+    methods: MethodOptions = setting(MethodOptions(), "Published methods")
+    density_model: DensityModelOptions = setting(DensityModelOptions(), "Density model")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

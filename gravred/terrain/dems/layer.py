@@ -1,0 +1,133 @@
+"""One DEM of the stack: heights in metres, by window or at points."""
+
+from collections import OrderedDict
+from collections.abc import Iterator
+from itertools import product
+from threading import Lock
+from typing import Literal
+
+import numpy as np
+from pyproj import CRS
+
+from gravred.compiled import kernel
+from gravred.formats.rasters import Raster
+from gravred.progress import SILENT, Progress
+from gravred.terrain.dems.surface import Surface
+from gravred.terrain.dems.voids import WIDEST, fill_small_voids
+
+Voids = Literal["keep", "fill", "sea"]
+
+_PAGE = 256
+_PAGES_HELD = 768
+_FILL_SQUARE = 640
+_ON_NODE = 1e-6
+"""A point this near a row or column of nodes is on it, and needs no data beyond."""
+
+
+@kernel(_nrt=False)
+def _bilinear(
+    page: np.ndarray, rows: np.ndarray, columns: np.ndarray, chosen: np.ndarray, heights: np.ndarray
+) -> None:
+    for point in chosen:
+        row, column = int(rows[point] + _ON_NODE), int(columns[point] + _ON_NODE)
+        down, right = rows[point] - row, columns[point] - column
+        row, column = row % _PAGE, column % _PAGE
+        below, beside = row + (down > _ON_NODE), column + (right > _ON_NODE)
+        upper = page[row, column] * (1 - right) + page[row, beside] * right
+        lower = page[below, column] * (1 - right) + page[below, beside] * right
+        heights[point] = upper * (1 - down) + lower * down
+
+
+class Layer:
+    """The bilinear surface through a raster's nodes. A patch is the square between four nodes with data."""
+
+    def __init__(
+        self, raster: Raster, crs: CRS, scale: float = 1.0, shift: float = 0.0, voids: Voids = "keep"
+    ) -> None:
+        self.raster, self.scale, self.shift, self.voids = raster, scale, shift, voids
+        self.surface = Surface(raster, crs)
+        self.shape = raster.shape[0], raster.period + 1 if raster.period else raster.shape[1]
+        """Nodes. A grid that goes round the Earth repeats its first column."""
+        middle = np.array(self.shape)[:, None] / 2 - 0.5
+        self.spacing = float(np.sqrt(np.prod(self.surface.cell_sides(*middle))))
+        """The side in metres of a square as large as the middle cell."""
+        self._fills: dict[tuple[int, int], tuple[np.ndarray, np.ndarray, np.ndarray]] = {}
+        self._pages: OrderedDict[tuple[int, int], np.ndarray] = OrderedDict()
+        self._lock = Lock()
+
+    def with_voids(self, voids: Voids) -> "Layer":
+        """The same DEM, with its voids treated in another way."""
+        return Layer(self.raster, self.surface.crs, self.scale, self.shift, voids)
+
+    def read(self, row: int, column: int, rows: int, columns: int) -> np.ndarray:
+        """float32 heights of `rows` x `columns` nodes from (`row`, `column`); NaN in voids and outside."""
+        window = self._stored(row, column, rows, columns)
+        top, left = max(-row, 0), max(-column, 0)
+        inside = window[top : max(self.shape[0] - row, 0), left : max(self.shape[1] - column, 0)]
+        window[:, :left] = window[:, left + inside.shape[1] :] = np.nan
+        if self.voids == "sea":
+            inside[np.isnan(inside)] = 0.0
+        elif self.voids == "fill" and inside.size and np.isnan(inside.min()):
+            self._fill(inside, row + top, column + left)
+        return window
+
+    def _stored(self, row: int, column: int, rows: int, columns: int) -> np.ndarray:
+        window = self.raster.read(slice(row, row + rows), slice(column, column + columns))
+        if (self.scale, self.shift) != (1, 0):
+            window *= self.scale
+            window += self.shift
+        return window
+
+    def _fill(self, window: np.ndarray, row: int, column: int) -> None:
+        side, margin = _FILL_SQUARE, WIDEST + 1
+        for top, left in _squares(row, column, window.shape, side):
+            part = window[max(top - row, 0) : top + side - row, max(left - column, 0) : left + side - column]
+            if not np.isnan(part.min()):
+                continue
+            if (top, left) not in self._fills:
+                around = self._stored(top - margin, left - margin, side + 2 * margin, side + 2 * margin)
+                self._fills[top, left] = fill_small_voids(around, margin)
+            rows, columns, heights = self._fills[top, left]
+            rows, columns = rows + top - row, columns + left - column
+            kept = (rows >= 0) & (rows < window.shape[0]) & (columns >= 0) & (columns < window.shape[1])
+            window[rows[kept], columns[kept]] = heights[kept]
+
+    def holds(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        """Whether grid positions lie within the outermost nodes."""
+        within = (rows > -_ON_NODE) & (rows < self.shape[0] - 1 + _ON_NODE)
+        return within & (columns > -_ON_NODE) & (columns < self.shape[1] - 1 + _ON_NODE)
+
+    def heights(self, rows: np.ndarray, columns: np.ndarray, progress: Progress = SILENT) -> np.ndarray:
+        """The surface at grid positions, given as flat arrays; NaN where it has no data."""
+        rows, columns = (np.require(part, float, "CW") for part in (rows, columns))
+        heights = np.full(len(rows), np.nan)
+        points = np.flatnonzero(self.holds(rows, columns))
+        if not len(points):
+            return heights
+        across = self.shape[1] // _PAGE + 1
+        down, right = ((part[points] + _ON_NODE).astype(np.int64) // _PAGE for part in (rows, columns))
+        pages = down * across + right
+        # numpy sorts short integers in linear time.
+        order = np.argsort(pages.astype(np.min_scalar_type(pages.max())), kind="stable")
+        points, pages = points[order], pages[order]
+        starts = np.flatnonzero(np.diff(pages, prepend=-1))
+        for page, chosen in zip(pages[starts].tolist(), np.split(points, starts[1:]), strict=True):
+            progress.check()
+            _bilinear(self._page(divmod(page, across)), rows, columns, chosen, heights)
+        return heights
+
+    def _page(self, key: tuple[int, int]) -> np.ndarray:
+        with self._lock:
+            if key not in self._pages:
+                self._pages[key] = self.read(key[0] * _PAGE, key[1] * _PAGE, _PAGE + 1, _PAGE + 1)
+            self._pages.move_to_end(key)
+            if len(self._pages) > _PAGES_HELD:
+                self._pages.popitem(last=False)
+            return self._pages[key]
+
+
+def _squares(row: int, column: int, shape: tuple[int, ...], side: int) -> Iterator[tuple[int, int]]:
+    """The corners of the aligned squares that a window touches."""
+    return product(
+        range(row // side * side, row + shape[0], side), range(column // side * side, column + shape[1], side)
+    )

@@ -1,0 +1,1 @@
+"""The fast terrain sum: a pyramid of moments far from the station, Gauss points near it."""

@@ -1,0 +1,223 @@
+"""The ground as each station sees it. Every method of summing the terrain builds on this.
+
+`Ground` holds only the stations that can be computed, and a station is an index into its arrays. Offsets
+east and north are true: their length is the geodesic distance, and their direction its azimuth.
+
+A method returns, per station, t for the ground between `options.inner_radius` and `options.radius`. The
+level ground beyond the radius is added by `compute_terrain`.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.polynomial.chebyshev import chebvander2d
+
+from gravred.constants import EARTH_RADIUS
+from gravred.coordinates import ELLIPSOID, WGS84, positions_in
+from gravred.progress import SILENT, Progress
+from gravred.stations import kinds, sensor_level, values
+from gravred.terrain.dems.layer import Layer
+from gravred.terrain.options import FIT_RADIUS, TerrainOptions
+from gravred.terrain.stack import Stack
+
+_DEGREE = 6
+_KNOTS = np.cos(np.linspace(0, np.pi, _DEGREE + 2))
+_KNOT_EAST, _KNOT_NORTH = (part.ravel() for part in np.meshgrid(_KNOTS, _KNOTS))
+_KNOT_TERMS = chebvander2d(_KNOT_EAST, _KNOT_NORTH, (_DEGREE, _DEGREE))
+_FITTING = np.linalg.pinv(_KNOT_TERMS)
+_FIT_ERROR = 0.002
+"""Metres. Where a polynomial places the grid less well than this, as near a pole, every point is projected."""
+_STRIP_CELLS = 1_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """Some cells of one DEM around a station, as flat arrays in metres."""
+
+    east: np.ndarray
+    north: np.ndarray
+    height: np.ndarray
+    """Of the cell's centre, with the fit applied."""
+    along: np.ndarray
+    """East and north of a step to the next column, shape (cells, 2)."""
+    down: np.ndarray
+    """The same for a step to the next row."""
+
+
+@dataclass(frozen=True, eq=False)
+class Ground:
+    """A stack and the stations on it."""
+
+    stack: Stack
+    options: TerrainOptions
+    rows: np.ndarray
+    """Each station's row in the station table."""
+    stations: pd.DataFrame
+    """Those rows of the table."""
+    positions: tuple[tuple[np.ndarray, np.ndarray], ...]
+    """For each of the stack's layers, the stations' rows and columns in it."""
+    source: np.ndarray
+    """The layer under each station; -1 where there is none."""
+    dem_height: np.ndarray
+    level: np.ndarray
+    """The height of the sensor."""
+    level_ground: np.ndarray
+    """The height of the ground where no DEM reaches, and beyond the radius."""
+    shift: np.ndarray
+    """Added to the DEMs within `fit_radius`; 0 for a station that is not fitted."""
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @property
+    def fit_radius(self) -> float:
+        """How far `shift` reaches, in metres."""
+        return np.inf if self.options.fit == "all" else FIT_RADIUS
+
+    @cached_property
+    def lon_lat(self) -> tuple[np.ndarray, np.ndarray]:
+        """The stations on WGS84. They mean nothing unless `stack.on_earth`."""
+        return positions_in(self.stations, self.stack.crs, WGS84)
+
+    def points_around(
+        self, stations: np.ndarray, east: np.ndarray, north: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Longitudes and latitudes, shape (stations, points), of the same offsets from each station."""
+        lon, lat = (part[stations, None] for part in self.lon_lat)
+        arrays = np.broadcast_arrays(lon, lat, np.degrees(np.arctan2(east, north)), np.hypot(east, north))
+        # The spare point keeps pyproj from taking a single one for a scalar.
+        lon, lat, _ = ELLIPSOID.fwd(*(np.append(part, 0.0) for part in arrays))
+        return lon[:-1].reshape(arrays[0].shape), lat[:-1].reshape(arrays[0].shape)
+
+    def heights_around(
+        self, stations: np.ndarray, east: np.ndarray, north: np.ndarray, progress: Progress = SILENT
+    ) -> np.ndarray:
+        """The ground, shape (stations, points), at the same offsets from each station.
+
+        The fit is applied, and the ground is level where no DEM reaches and beyond the radius. Any thread
+        may call this. It is quickest with a million or so points a call, for stations that lie together.
+        """
+        distance = np.hypot(east, north)
+        heights = self.dem_around(stations, east, north, progress)
+        heights += self.shift[stations, None] * (distance <= self.fit_radius)
+        level = np.isnan(heights) | (distance > self.options.radius * (1 + 1e-9))
+        return np.where(level, self.level_ground[stations, None], heights)
+
+    def dem_around(
+        self, stations: np.ndarray, east: np.ndarray, north: np.ndarray, progress: Progress = SILENT
+    ) -> np.ndarray:
+        """Like `heights_around`, but the bare stack: no fit, and NaN where no DEM reaches."""
+        reach = max(np.abs(east).max(initial=1.0), np.abs(north).max(initial=1.0))
+        terms = chebvander2d(east / reach, north / reach, (_DEGREE, _DEGREE)).T
+        knots = self.points_around(stations, reach * _KNOT_EAST, reach * _KNOT_NORTH)
+        heights = np.full(len(stations) * len(east), np.nan)
+        for layer in self.stack.layers:
+            lacking = np.flatnonzero(np.isnan(heights))
+            if not len(lacking):
+                break
+            exact = np.array(layer.surface.locate(*knots, WGS84))
+            fitted = exact @ _FITTING.T
+            grid = fitted @ terms
+            rough = ~(np.abs(fitted @ _KNOT_TERMS.T - exact).max(axis=(0, 2)) * layer.spacing < _FIT_ERROR)
+            if rough.any():
+                grid[:, rough] = layer.surface.locate(
+                    *self.points_around(stations[rough], east, north), WGS84
+                )
+            rows, columns = grid.reshape(2, -1)
+            heights[lacking] = layer.heights(rows[lacking], columns[lacking], progress)
+        return heights.reshape(len(stations), len(east))
+
+    def offsets(self, station: int, layer: int, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        """East and north from a station, along a new last axis, of grid positions in one of the layers."""
+        surface = self.stack.layers[layer].surface
+        place, east, north = surface.frames(*(part[[station]] for part in self.positions[layer]))[0]
+        chord = surface.places(rows, columns) - place
+        flat = np.stack([chord @ east, chord @ north], axis=-1)
+        arc = 2 * EARTH_RADIUS * np.arcsin(np.minimum(np.linalg.norm(chord, axis=-1) / (2 * EARTH_RADIUS), 1))
+        return flat * (arc / np.maximum(np.linalg.norm(flat, axis=-1), 1e-12))[..., None]
+
+    def window_around(self, station: int, layer: int, radius: float) -> tuple[int, int, int, int]:
+        """First row, first column, rows and columns of a layer's nodes that hold a circle; may be empty."""
+        dem = self.stack.layers[layer]
+        angles = np.linspace(0, 2 * np.pi, 64, endpoint=False)
+        rim = self.points_around(
+            np.array([station]), 1.01 * radius * np.sin(angles), 1.01 * radius * np.cos(angles)
+        )
+        grid = np.column_stack(
+            [
+                np.reshape(dem.surface.locate(*rim, WGS84), (2, -1)),
+                [part[station] for part in self.positions[layer]],
+            ]
+        )
+        grid = grid[:, np.isfinite(grid).all(axis=0)]
+        if not grid.size:
+            return 0, 0, 0, 0
+        first = np.clip(np.floor(grid.min(axis=1)) - 1, 0, dem.raster.shape).astype(int)
+        end = np.clip(np.ceil(grid.max(axis=1)) + 2, 0, dem.raster.shape).astype(int)
+        return int(first[0]), int(first[1]), int(end[0] - first[0]), int(end[1] - first[1])
+
+    def cells_around(self, station: int, radius: float) -> Iterator[Cells]:
+        """The cells whose centres lie within `radius`, and are not covered by a finer DEM, strip by strip."""
+        for index, layer in enumerate(self.stack.layers):
+            row, column, rows, columns = self.window_around(station, index, radius)
+            step = max(_STRIP_CELLS // max(columns, 1), 1)
+            for top in range(row, row + rows if columns else row, step):
+                yield self._cells(station, index, radius, (top, column, min(step, row + rows - top), columns))
+
+    def _cells(self, station: int, index: int, radius: float, window: tuple[int, int, int, int]) -> Cells:
+        layer = self.stack.layers[index]
+        height = layer.read(*window).astype(float)
+        rows, columns = np.mgrid[-1 : window[2] + 1, -1 : window[3] + 1] + np.reshape(window[:2], (2, 1, 1))
+        offsets = self.offsets(station, index, rows, columns)
+        centres = offsets[1:-1, 1:-1]
+        distance = np.linalg.norm(centres, axis=-1)
+        kept = np.isfinite(height) & (distance <= radius)
+        for finer in self.stack.layers[:index]:
+            points = layer.surface.coordinates(rows[1:-1, 1:-1][kept], columns[1:-1, 1:-1][kept])
+            kept[kept] = np.isnan(finer.heights(*finer.surface.locate(*points, layer.surface.crs)))
+        height += self.shift[station] * (distance <= self.fit_radius)
+        along, down = (
+            (offsets[1:-1, 2:] - offsets[1:-1, :-2]) / 2,
+            (offsets[2:, 1:-1] - offsets[:-2, 1:-1]) / 2,
+        )
+        return Cells(centres[kept][:, 0], centres[kept][:, 1], height[kept], along[kept], down[kept])
+
+
+def ground_under(
+    stations: pd.DataFrame, stack: Stack, options: TerrainOptions, progress: Progress = SILENT
+) -> Ground:
+    """Set stations on a stack. Those without a position, a height or a level for the far ground drop out."""
+    positions = [stack.grid_positions(stations, layer) for layer in stack.layers]
+    dem_height, source = _under(stack.layers, positions, progress)
+    height, surface = values(stations, "height"), kinds(stations) == "surface"
+    level_ground = np.where(surface, height, dem_height)
+    shift = np.where(surface & (options.fit != "none"), np.nan_to_num(height - dem_height), 0.0)
+    located = np.any([np.isfinite(rows + columns) for rows, columns in positions], axis=0)
+    located &= ~(np.abs(values(stations, "lat")) > 90)
+    kept = np.flatnonzero(located & np.isfinite(height + level_ground))
+    return Ground(
+        stack=stack,
+        options=options,
+        rows=kept,
+        stations=stations.iloc[kept],
+        positions=tuple((rows[kept], columns[kept]) for rows, columns in positions),
+        source=source[kept],
+        dem_height=dem_height[kept],
+        level=sensor_level(stations)[kept],
+        level_ground=level_ground[kept],
+        shift=shift[kept],
+    )
+
+
+def _under(
+    layers: tuple[Layer, ...], positions: list[tuple[np.ndarray, np.ndarray]], progress: Progress
+) -> tuple[np.ndarray, np.ndarray]:
+    heights, source = np.full(len(positions[0][0]), np.nan), np.full(len(positions[0][0]), -1)
+    for index, (layer, (rows, columns)) in enumerate(zip(layers, positions, strict=True)):
+        lacking = np.flatnonzero(np.isnan(heights))
+        heights[lacking] = layer.heights(rows[lacking], columns[lacking], progress)
+        source[lacking[np.isfinite(heights[lacking])]] = index
+    return heights, source

@@ -15,7 +15,9 @@ class ReductionOptions(Options):
     density_origin: str = setting("", "Origin of the density", "How it was obtained; the report quotes this.")
     normal: NormalFormula = setting("grs80", "Normal gravity", "The formula for gravity on the ellipsoid.")
     free_air: Literal["second-order", "linear"] = setting(
-        "second-order", "Free-air correction", "Second order in height and varying with latitude, or 0.3086 mGal/m."
+        "second-order",
+        "Free-air correction",
+        "Second order in height and varying with latitude, or 0.3086 mGal/m.",
     )
     bouguer: Literal["cap", "slab"] = setting(
         "cap", "Bouguer correction", "A spherical cap to 166.735 km, or an infinite flat slab."

@@ -1,0 +1,246 @@
+"""The one route from a project's settings to its numbers, for the window and for `gravred run` alike.
+
+Each step imports its module when it has work, so a project without a DEM never loads the terrain's kernels.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from gravred.coordinates import locate
+from gravred.errors import InputError
+from gravred.notices import Notice, Result
+from gravred.progress import SILENT, Progress
+from gravred.project import station_table
+from gravred.project.final_steps import estimate_for, with_anomalies
+from gravred.project.memory import Memory, from_disk, key_of
+from gravred.project.results import STEPS, Results, Step
+from gravred.project.settings import Settings
+
+_GEOMETRY = ["station", "lon", "lat", "x", "y", "height", "sensor_height", "kind"]
+_LABELS: dict[Step, tuple[str, float]] = {
+    "readings": ("Reading the meters' files", 0.05),
+    "stations": ("Placing the stations", 0.1),
+    "network": ("Adjusting the network", 0.3),
+    "terrain": ("Summing the terrain", 0.7),
+    "excavation": ("Modelling the cavities", 0.95),
+    "reduction": ("Reducing", 0.96),
+    "density": ("Estimating densities", 1.0),
+}
+"""Each step's label, and the share of the whole that is done after it."""
+
+
+class Pipeline:
+    """Computes projects, and repeats only what an edit or a changed input affects. For one thread at a time."""
+
+    def __init__(self) -> None:
+        self._memory = Memory()
+
+    def compute(
+        self, settings: Settings, progress: Progress = SILENT, early: Callable[[Results], None] | None = None
+    ) -> Results:
+        """Everything that the settings allow. Bad input is in `errors`; only a cancel raises.
+
+        `early` gets the results so far after each step but the last.
+        """
+        run = _Run(settings, self._memory)
+        done = 0.0
+        for number, step in enumerate(STEPS, 1):
+            label, share = _LABELS[step]
+            part, done = progress.part(done, share, label), share
+            part.report(0.0)
+            try:
+                getattr(run, step)(part)
+            except InputError as error:
+                run.update(errors={**run.results.errors, step: error})
+            if early is not None and number < len(STEPS):
+                early(replace(run.results, pending=STEPS[number:]))
+        progress.report(1.0)
+        return run.results
+
+
+class _Run:
+    """One pass over the steps. A step does nothing if what it needs is absent."""
+
+    def __init__(self, settings: Settings, memory: Memory) -> None:
+        self.settings = settings
+        self.recall = memory.recall
+        self.results = Results(settings)
+        self.raw_readings: pd.DataFrame | None = None
+        self.readings_key = ""
+
+    def update(self, **changes: Any) -> None:
+        self.results = replace(self.results, **changes)
+
+    def note(self, step: Step, notices: tuple[Notice, ...]) -> None:
+        self.update(notices={**self.results.notices, step: (*self.results.notices.get(step, ()), *notices)})
+
+    def table_of(self, step: Step, result: Result) -> pd.DataFrame:
+        self.note(step, result.notices)
+        return result.table
+
+    def readings(self, progress: Progress) -> None:
+        sources = self.settings.readings
+        if not sources:
+            return
+        from gravred.formats.readings import combine_readings, read_reading_file
+
+        keys = tuple(key_of(source) for source in sources)
+        files = []
+        for source, key in zip(sources, keys, strict=True):
+            progress.report(len(files) / len(sources))
+            files.append(self.recall("file", key, partial(read_reading_file, source), len(sources) + 3))
+        self.readings_key = key_of(keys)
+        combined = self.recall("readings", self.readings_key, partial(combine_readings, files))
+        self.raw_readings = self.table_of("readings", combined)
+
+    def stations(self, progress: Progress) -> None:
+        settings = self.settings
+        if not (settings.stations or settings.station_edits or self.raw_readings is not None):
+            return
+        from gravred.survey.places import match_places, without_position
+
+        listed = self._lists()
+        edited = station_table.with_edits(listed, settings.station_edits, None).table
+        crs, assumed = station_table.station_crs(edited, settings.crs, settings.terrain, settings.cavities)
+        self.note("stations", assumed)
+        listed = locate(listed, crs).table if len(listed) else None
+        survey = settings.survey
+        self.readings_key = key_of(
+            self.readings_key, listed, survey.renames, survey.lines, survey.place_limit, survey.towers
+        )
+        places = self.recall(
+            "places", self.readings_key, partial(match_places, self.raw_readings, listed, survey)
+        )
+        self.note("stations", places.notices)
+        listed = station_table.joined_lists([] if places.stations is None else [places.stations])
+        listed = self.table_of("stations", station_table.with_edits(listed, settings.station_edits, crs))
+        self.raw_readings = places.readings
+        self.update(crs=crs, station_list=listed)
+        stations = listed.drop(columns="used")
+        if settings.terrain.geoid is not None or settings.terrain.geoid_height is not None:
+            from gravred.terrain.datum import to_dem_datum
+
+            stations = self.table_of("stations", to_dem_datum(stations, settings.terrain, crs))
+        self.update(unreduced=stations)
+
+    def _lists(self) -> pd.DataFrame:
+        from gravred.formats.stations import read_stations
+
+        keep = len(self.settings.stations) + 3
+        lists = [
+            self.recall("list", key_of(source), partial(read_stations, source), keep)
+            for source in self.settings.stations
+        ]
+        return station_table.joined_lists([self.table_of("stations", result) for result in lists])
+
+    def network(self, progress: Progress) -> None:
+        listed = self.results.unreduced
+        if listed is None:
+            return
+        left_out = [edit.station for edit in self.settings.station_edits if not edit.used]
+        stations = listed
+        try:
+            if self.settings.readings:
+                # Should the adjustment fail, a listed value must not pass for its result.
+                stations = listed.drop(columns=["gravity", "gravity_sd"], errors="ignore")
+            if self.raw_readings is not None:
+                adjusted = self._adjusted(self.raw_readings, listed if len(listed) else None, progress)
+                stations = self.table_of("network", station_table.with_gravity(listed, adjusted))
+        finally:
+            stations = stations[~stations["station"].isin(left_out)].reset_index(drop=True)
+            self.update(unreduced=stations if len(stations) else None)
+
+    def _adjusted(
+        self, readings: pd.DataFrame, stations: pd.DataFrame | None, progress: Progress
+    ) -> pd.DataFrame:
+        from gravred.survey.corrections import correct_readings
+        from gravred.survey.network import adjust_network
+
+        survey = self.settings.survey
+        key = key_of(self.readings_key, stations, survey)
+        correct = partial(correct_readings, readings, stations, survey, progress.part(0, 0.3))
+        corrected = self.table_of("readings", self.recall("corrected", key, correct))
+        self.update(readings=corrected)
+        network = self.recall(
+            "network", key, partial(adjust_network, corrected, stations, survey, progress.part(0.3, 1))
+        )
+        self.note("network", network.notices)
+        self.update(network=network)
+        return network.table
+
+    def _geometry(self, *more: str) -> pd.DataFrame | None:
+        """Where the placed stations are, and nothing else: new gravity repeats no sum."""
+        stations = self.results.unreduced
+        if stations is None or "height" not in stations or stations["height"].isna().all():
+            return None
+        return stations.loc[
+            stations["height"].notna(), [name for name in (*_GEOMETRY, *more) if name in stations]
+        ]
+
+    def _add(
+        self, step: Step, geometry: pd.DataFrame, key: str, compute: Callable[[], Result]
+    ) -> pd.DataFrame:
+        result = self.recall(step, key, partial(from_disk, key, compute))
+        return self.table_of(step, result).set_axis(geometry.index)
+
+    def terrain(self, progress: Progress) -> None:
+        options, crs, geometry = self.settings.terrain, self.results.crs, self._geometry("height_sd")
+        if not options.dems or geometry is None or self.results.unreduced is None:
+            return
+        stations = station_table.without_terrain(self.results.unreduced)
+        self.update(unreduced=stations)
+
+        def compute() -> Result:
+            from gravred.terrain.compute import compute_terrain
+
+            return compute_terrain(geometry.reset_index(drop=True), options, crs, progress)
+
+        table = self._add("terrain", geometry, key_of("terrain", geometry, options, crs), compute)
+        self.update(
+            terrain=table.reindex(stations.index), unreduced=station_table.with_terrain(stations, table)
+        )
+
+    def excavation(self, progress: Progress) -> None:
+        cavities, crs, geometry = self.settings.cavities, self.results.crs, self._geometry()
+        if not cavities:
+            return
+        from gravred.excavation.compute import compute_excavation
+        from gravred.excavation.models import build_cavity, depends_on_stations
+
+        stations = station_table.joined_lists([]) if geometry is None else geometry.reset_index(drop=True)
+        keys = tuple(
+            key_of(cavity, crs, stations if depends_on_stations(cavity) else None) for cavity in cavities
+        )
+        for number, (cavity, key) in enumerate(zip(cavities, keys, strict=True)):
+            part = progress.part(0.7 * number / len(keys), 0.7 * (number + 1) / len(keys))
+            model = self.recall(
+                "cavity", key, partial(build_cavity, cavity, stations, crs, part), len(keys) + 2
+            )
+            self.note("excavation", model.notices)
+            self.update(cavities=(*self.results.cavities, model))
+        if geometry is not None and self.results.unreduced is not None:
+            compute = partial(compute_excavation, stations, self.results.cavities, crs, progress.part(0.7, 1))
+            table = self._add("excavation", geometry, key_of("excavation", geometry, keys), compute)
+            self.update(unreduced=station_table.with_columns(self.results.unreduced, table))
+
+    def reduction(self, progress: Progress) -> None:
+        self.results = with_anomalies(self.results, self.settings)
+
+    def density(self, progress: Progress) -> None:
+        results, wanted = self.results, self.settings.estimates
+        if results.unreduced is None or results.errors or not wanted:
+            return
+        inputs = key_of(
+            results.unreduced, results.crs, self.readings_key, self.settings.survey, self.settings.terrain
+        )
+        for number, options in enumerate(wanted):
+            progress.report(number / len(wanted))
+            estimate = self.recall(
+                "estimate", key_of(inputs, options), partial(estimate_for, results, options), len(wanted) + 3
+            )
+            self.note("density", estimate.notices)
+            self.update(estimates=(*self.results.estimates, estimate))

@@ -1,0 +1,104 @@
+"""What a reduction tells the user about its input."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from gravred.errors import InputError
+from gravred.notices import Notice, counted, name_some
+from gravred.stations import given, kinds, names_where, values
+
+ABSOLUTE_GRAVITY = (970_000.0, 990_000.0)
+"""mGal; wider than any value on or in the Earth's crust."""
+_LARGEST_ANOMALY = 750.0
+"""mGal; free-air anomalies reach about 700 on Mauna Kea."""
+_ROUNDING = 0.005
+
+
+def is_relative(stations: pd.DataFrame) -> bool:
+    """Whether gravity lacks an absolute datum. Values that can be neither are refused."""
+    gravity = values(stations, "gravity")
+    path = stations.attrs.get("path")
+    if (large := np.abs(gravity) > ABSOLUTE_GRAVITY[1]).any():
+        raise InputError(
+            f"gravity at {name_some(names_where(stations, large))} is too large for mGal. "
+            "If it is in µGal, state the column's unit (--unit gravity=ugal).",
+            path,
+        )
+    absolute, relative = gravity >= ABSOLUTE_GRAVITY[0], gravity < ABSOLUTE_GRAVITY[0]
+    if absolute.any() and relative.any():
+        fewer, kind = (
+            (absolute, "absolute") if absolute.sum() < relative.sum() else (relative, "not absolute")
+        )
+        raise InputError(
+            f"gravity is {kind} at {name_some(names_where(stations, fewer))}, unlike the rest. "
+            "Give all stations on one datum, and leave the cell empty where there is no value.",
+            path,
+        )
+    return bool(relative.any())
+
+
+def _about(stations: pd.DataFrame, chosen: np.ndarray, code: str, finding: str, advice: str) -> list[Notice]:
+    names = names_where(stations, chosen)
+    message = f"{finding} at {counted(len(names), 'station')} ({name_some(names)})."
+    return [Notice(code, message, advice, stations=names)] if names else []
+
+
+def findings(stations: pd.DataFrame, columns: Mapping[str, np.ndarray], relative: bool) -> list[Notice]:
+    """Why columns or cells are missing, and anomalies that cannot be true."""
+    if not given(stations, "gravity"):
+        return [
+            Notice("no-gravity", "The stations have no gravity, so there are no anomalies.", level="info")
+        ]
+    if "free_air_anomaly" not in columns:
+        advice = "Give the CRS of x and y (--crs), or longitudes and latitudes."
+        return [Notice("no-latitude", "Anomalies need latitudes, and the stations have none.", advice)]
+    free_air = columns["free_air_anomaly"]
+    unplaced = np.isfinite(values(stations, "gravity")) & np.isnan(free_air)
+    notices = _about(
+        stations, unplaced, "no-anomaly", "No anomalies, for lack of a position or a height,", ""
+    )
+    if not relative:
+        advice = "Check gravity, height and latitude, and their units."
+        notices += _about(
+            stations,
+            np.abs(free_air) > _LARGEST_ANOMALY,
+            "impossible-anomaly",
+            "An impossible anomaly",
+            advice,
+        )
+    if "terrain_correction" in columns:
+        lacking = np.isfinite(free_air) & np.isnan(columns["terrain_correction"])
+        finding = "No terrain correction, and so no complete anomaly,"
+        return notices + _about(stations, lacking, "no-terrain-correction", finding, "")
+    off_ground = np.isfinite(free_air) & (kinds(stations) != "surface")
+    finding = "The simple Bouguer anomaly takes the sensor to be on the ground, which it is not"
+    notices += _about(
+        stations, off_ground, "not-on-ground", finding, "Add a DEM, and use the complete anomaly."
+    )
+    message = "Without a DEM there is no terrain correction and no complete Bouguer anomaly."
+    return [*notices, Notice("no-dem", message, level="info")]
+
+
+def stated_terrain(density: float) -> list[Notice]:
+    """A correction from the input cannot follow the density."""
+    message = f"The input's terrain_correction is used as given, so it must be for {density:g} kg/m³."
+    return [Notice("terrain-as-given", message, level="info")]
+
+
+def replaced_terrain(stations: pd.DataFrame, change: np.ndarray, density: float) -> list[Notice]:
+    """The input had both `nte` and a correction, and they disagree."""
+    finding = (
+        f"The input's terrain_correction is replaced by the one that its nte gives for {density:g} kg/m³"
+    )
+    advice = "Remove the nte column to use the correction as given."
+    return _about(stations, np.abs(change) > _ROUNDING, "terrain-replaced", finding, advice)
+
+
+def relative_anomalies(reference: str, base: str | None) -> list[Notice]:
+    """The label of a survey without an absolute datum."""
+    message = f"Gravity has no absolute datum, so anomalies are relative to station {reference}."
+    if base not in (None, reference):
+        message += f" The base, {base}, has no anomalies of its own."
+    return [Notice("relative-anomalies", message, level="info", stations=(reference,))]

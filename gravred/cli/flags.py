@@ -99,6 +99,9 @@ class ReadingFlags(TableFlags):
     date: Annotated[str | None, _table_flag("The first day, where a file has only times.", "YYYY-MM-DD")] = (
         None
     )
+    tide_included: Annotated[
+        bool | None, _table_flag("Whether the readings hold the file's tide column, where it does not say.")
+    ] = None
 
     def source(self, path: str) -> ReadingSource:
         """The readings at `path`, read as these flags say."""
@@ -108,4 +111,5 @@ class ReadingFlags(TableFlags):
             date_order=self.date_order,
             time_zone=self.time_zone,
             date=self.date,
+            tide_included=self.tide_included,
         )

@@ -26,6 +26,11 @@ class ReadingSource(TableSource):
     date_order: Literal["dmy", "mdy", "ymd"] | None = setting(None, "Date order", "Settles 03/04/2024.")
     time_zone: str | None = setting(None, "Time zone", "Of times that state none: UTC, +01:00, Europe/Riga.")
     date: str | None = setting(None, "Date", "The first day, as YYYY-MM-DD, where the file has only times.")
+    tide_included: bool | None = setting(
+        None,
+        "Tide included",
+        "Whether the readings hold the file's tide column, where the file does not say.",
+    )
 
 
 class RasterSource(Source):

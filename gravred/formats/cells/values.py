@@ -136,7 +136,7 @@ class Cells:
         cells = self.columns[name]
         if _NOT_SIMPLE.search("\n".join(cells)) or self.source.decimal == ",":
             return None
-        if self._has_commas and self._mark(name) != ".":
+        if self.has_commas and self._mark(name) != ".":
             return None
         try:
             return np.array([cell or "nan" for cell in cells] if "" in cells else cells, dtype=float)
@@ -144,7 +144,8 @@ class Cells:
             return None
 
     @cached_property
-    def _has_commas(self) -> bool:
+    def has_commas(self) -> bool:
+        """Whether any number in the file has a comma."""
         return any("," in "".join(self.columns[name]) for name in self.numeric)
 
     @cached_property
@@ -153,7 +154,7 @@ class Cells:
 
     def _mark(self, name: str) -> str | None:
         """The mark of 1,234 or 1.234: as set, else as the column shows, else as the file does."""
-        if self.source.decimal or not self._has_commas:
+        if self.source.decimal or not self.has_commas:
             return self.source.decimal or "."
         own = self._marks.get(name, set())
         if own:

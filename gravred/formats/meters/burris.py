@@ -1,0 +1,114 @@
+"""ZLS Burris files: blank-separated without a header, or comma-separated with one."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+from gravred.errors import InputError
+from gravred.formats.cells.numbers import is_number, station_name
+from gravred.formats.cells.rows import may_be_cut
+from gravred.formats.cells.split import BLANKS, Row, split_line
+from gravred.formats.cells.units import key
+from gravred.formats.cells.values import each
+from gravred.formats.meters import common
+from gravred.formats.sources import ReadingSource
+from gravred.formats.text import Text
+from gravred.notices import Result
+
+_NUMBERS = "gravity dial feedback tide level temperature beam height elevation latitude longitude".split()
+_COLUMNS = ("station", "meter", "date", "time", *_NUMBERS, "sd")
+_STAMP = re.compile(
+    r'"?(\d{1,4}[/.-]\d\d?[/.-]\d{1,4})"?[\s,;T]+"?(\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: [AP]M)?)"?'
+)
+
+
+def _parts(line: str) -> tuple[list[str], list[str], list[str]] | None:
+    """The cells before a row's date, its date and time, and the cells after them."""
+    found = _STAMP.search(line)
+    if not found:
+        return None
+    before, after = line[: found.start()], line[found.end() :]
+    separator = next((mark for mark in ";,\t" if after.lstrip(" ")[:1] == mark), BLANKS)
+    if separator != BLANKS:
+        before, after = (
+            before.rstrip(" ").removesuffix(separator),
+            after.lstrip(" ")[1:].rstrip(f"{separator} "),
+        )
+    return split_line(before, separator), [found[1], found[2]], split_line(after, separator)
+
+
+def _is_header(line: str) -> bool:
+    return "feedback" in line.casefold() and "dial" in line.casefold() and "beam" in line.casefold()
+
+
+def recognises(lines: Sequence[str]) -> bool:
+    """Whether the first lines of a file are a Burris meter's. A field book of this shape has a header."""
+    for line in lines[:10]:
+        parts = _parts(line)
+        if _is_header(line) or (
+            parts and len(parts[0]) > 1 and len(parts[2]) == 11 and all(map(is_number, parts[2]))
+        ):
+            return True
+        if re.search(r"\b(time|date)\b", line, re.I) and len(re.findall(r"\w+", line)) > 12:
+            break
+    return False
+
+
+def _scan(text: Text) -> tuple[list[Row], list[int]]:
+    parsed = [
+        (number, _parts(line)) for number, line in enumerate(text.lines, 1) if not common.is_blank(line)
+    ]
+    # The operator's column is there or not for a whole file; any further cells are a name with blanks.
+    counts = Counter(len(parts[0]) for _, parts in parsed if parts)
+    trailing = 1 if counts[2] * 4 > counts[3] and counts[2] > 1 or not counts[3] else 2
+    rows, unknown, extra = [], [], []
+    for number, parts in parsed:
+        line = text.lines[number - 1]
+        if _is_header(line):
+            headings = [key(cell) for cell in re.split(r"[,;\t]", line)]
+            extra = headings[
+                next((n + 1 for n, name in enumerate(headings) if "long" in name), len(headings)) :
+            ]
+        elif parts and len(parts[0]) > 1 and 11 <= len(parts[2]) <= 11 + len(extra):
+            before, stamp, after = parts
+            if sum(map(is_number, before)) > 3:
+                raise InputError("this line holds parts of two readings.", text.path, number)
+            sd = [
+                cell for name, cell in zip(extra, after[11:], strict=False) if name.startswith(("st", "sd"))
+            ]
+            station = " ".join(before[:-trailing] or before[:1])
+            rows.append((number, [station, before[-1], *stamp, *after[:11], sd[0] if sd else ""]))
+        elif common.is_prose(line) and not rows:
+            unknown.append(number)
+        else:
+            found = sum(map(len, parts)) if parts else len(line.split())
+            raise common.garbled(text, number, "Burris", found, f"{14 + trailing} with a date and time")
+    return rows, unknown
+
+
+def read(text: Text, source: ReadingSource) -> Result:
+    """The readings without the meter's tide. `dial` is the setting, which `reading` already includes."""
+    rows, unknown = _scan(text)
+    cells = common.meter_cells(text, source, _COLUMNS, rows, "station meter date time")
+    cells.notices += common.passed_over(text, unknown)
+    numbers = {name: cells.numbers(name, required=name in ("gravity", "tide")) for name in cells.numeric}
+    *others, last = cells.columns["longitude"]
+    if not text.complete and cells.lines[-1] == len(text.lines) and may_be_cut(last, others):
+        message = f"The file stops without a line end, at longitude {last}."
+        cells.warn("cut-short", message, "Check that it was not cut short.", len(others))
+    stations = each(station_name, cells.columns["station"])
+    columns = {
+        "station": [name.removeprefix("#").strip() for name in stations],
+        "meter": list(cells.columns["meter"]),
+        "reading": (numbers["gravity"] - numbers["tide"]).round(7),
+        "dial": numbers["dial"],
+        "sd": numbers["sd"],
+        "meter_tide": numbers["tide"],
+        "meter_lon": cells.numbers("longitude", "longitude"),
+        "meter_lat": cells.numbers("latitude", "latitude"),
+        "meter_elevation": numbers["elevation"],
+        "instrument_height": numbers["height"],
+        "height_reference": "base",
+        "used": [not name.startswith("#") for name in stations],
+    }
+    return common.finish(cells, "Burris", common.utc_seconds(cells, source), columns)

@@ -1,0 +1,139 @@
+"""Field books: any table of stations, times and readings or dial values, also gravred's own."""
+
+from typing import Any
+
+import numpy as np
+
+from gravred.formats.cells import dates, times
+from gravred.formats.cells.numbers import bare_number
+from gravred.formats.cells.sheet import Content, Sheet, find_table
+from gravred.formats.cells.spellings import BOOK_FIELDS
+from gravred.formats.cells.units import key
+from gravred.formats.cells.values import Cells, each
+from gravred.formats.meters import common
+from gravred.formats.sources import ReadingSource
+from gravred.formats.tables import missing_column, table_of
+from gravred.notices import Result, counted
+
+_POSITIONS = {"lon": "meter_lon", "lat": "meter_lat", "height": "meter_elevation"}
+_CHOICES = {"height_reference": ("sensor", "base", "top"), "model": common.MODELS}
+_HIGHEST_TRIPOD = 10.0
+
+
+def read(content: Content, source: ReadingSource) -> Result:
+    """The readings of a text file or workbook."""
+    return of_sheet(find_table(content, BOOK_FIELDS, source), source)
+
+
+def of_sheet(sheet: Sheet, source: ReadingSource) -> Result:
+    """The readings of a table that has been found."""
+    cells = table_of(sheet, BOOK_FIELDS, source).cells
+    _gather_time(cells)
+    for needed in (("reading", "dial"), ("time", "date")):
+        if not set(needed) & set(cells.columns):
+            names = needed if needed[0] == "reading" else needed[:1]
+            raise missing_column(names, sheet.headings, source.path, sheet.header_line)
+    local, zones = times.local_seconds(cells, source)
+    if "time_zone" in cells.columns:
+        zones = [own or beside for own, beside in zip(zones, cells.columns["time_zone"], strict=True)]
+    ahead = times.utc_offsets(cells, local, zones, source)
+    columns: dict[str, Any] = {"utc_offset": ahead / 3600}
+    for field in BOOK_FIELDS:
+        name = _POSITIONS.get(field.name, field.name)
+        if field.name in cells.columns and name in common.DEFAULTS and name != "time":
+            values = cells.values(field)
+            if not (field.numeric and isinstance(values, list)):  # a column of remarks under one of our names
+                columns[name] = values
+    _check(cells, columns)
+    _take_out_tide(cells, columns, source)
+    return common.finish(cells, common.FIELD_BOOK, local - ahead, columns)
+
+
+def _gather_time(cells: Cells) -> None:
+    """Join a date or a time that is spread over several columns."""
+    parts = cells.columns
+    if "date" not in parts and {"year", "month", "day"} <= set(parts):
+        years = each(lambda year: bare_number(year).zfill(2) if year else "", parts["year"])
+        years = each(lambda year: year if len(year) != 2 else ("19" if year >= "60" else "20") + year, years)
+        months = each(lambda month: str(dates.month_number(key(month)) or bare_number(month)), parts["month"])
+        days = each(bare_number, parts["day"])
+        parts["date"] = [
+            "-".join(date) if any(date) else "" for date in zip(years, months, days, strict=True)
+        ]
+    elif "date" not in parts and "day" in parts and any(map(dates.possible_days, parts["day"][:1])):
+        parts["date"] = parts["day"]
+    elif (
+        "date" not in parts
+        and "day" in parts
+        and not any(dates.split_stamp(t)[0] for t in parts.get("time", ())[:1])
+    ):
+        message = f"The column {cells.headings['day']!r} holds no dates, and was not used."
+        cells.warn("day-not-used", message, "If the readings span several days, give the rows dates.")
+    if "time" not in parts and "hour" in parts:
+        clock = [each(bare_number, parts[name]) for name in ("hour", "minute", "second") if name in parts]
+        parts["time"] = [":".join(time).removesuffix(":") for time in zip(*clock, strict=True)]
+
+
+def _check(cells: Cells, columns: dict[str, Any]) -> None:
+    nothing = np.full(len(cells.lines), np.nan)
+    empty = np.isnan(columns.get("reading", nothing)) & np.isnan(columns.get("dial", nothing))
+    cells.refuse(
+        empty, "reading" if "reading" in columns else "dial", "is no reading. Fill it in, or remove the row."
+    )
+    if "sd" in columns:
+        cells.refuse(columns["sd"] < 0, "sd", "is negative, which a standard deviation cannot be.")
+    if "instrument_height" in columns:
+        cause = "is too high for metres. Set its unit (--unit instrument_height=cm)."
+        cells.refuse(np.abs(columns["instrument_height"]) > _HIGHEST_TRIPOD, "instrument_height", cause)
+    if "pressure" in columns:
+        cause = "is no air pressure in hPa. Set its unit (--unit pressure=kpa)."
+        cells.refuse((columns["pressure"] < 300) | (columns["pressure"] > 1700), "pressure", cause)
+    if (
+        "reading" in columns
+        and "reading" not in cells.units
+        and (huge := np.abs(columns["reading"]) > 1.1e6).any()
+    ):
+        cells.refuse(huge, "reading", "is too large for mGal. Set its unit (--unit reading=ugal).")
+    if "line" in columns:
+        columns["line"] = each(bare_number, columns["line"])
+    for name, choices in _CHOICES.items():
+        if name in columns:
+            known = {key(choice): choice for choice in choices} | {"": common.DEFAULTS[name]}
+            spelt = [known.get(cell) for cell in each(key, columns[name])]
+            if name == "height_reference":
+                cells.refuse(
+                    np.array([cell is None for cell in spelt]), name, f"is not {' or '.join(choices)}."
+                )
+            columns[name] = [cell or common.DEFAULTS[name] for cell in spelt]
+    if (
+        "meter" in columns
+        and 0 < (blank := columns["meter"].count("")) < len(cells.lines)
+        and not getattr(cells.source, "meter", None)
+    ):
+        message = f"No meter is named for {counted(blank, 'reading')}, so they count as another meter's."
+        cells.warn(
+            "meter-missing",
+            message,
+            "Fill the column in, or set the meter (--meter).",
+            columns["meter"].index(""),
+        )
+
+
+def _take_out_tide(cells: Cells, columns: dict[str, Any], source: ReadingSource) -> None:
+    """`reading` is without tide, as gravred writes it, unless the user says that it is included."""
+    if "meter_tide" not in columns and "tide" in cells.columns:
+        columns["meter_tide"] = cells.numbers("tide", "gravity")
+        if source.tide_included is None:
+            cells.note(
+                "tide-assumed-apart",
+                f"The readings were taken to be without the tide in {cells.headings['tide']!r}.",
+                "If it is in them already, say that the tide is included (--tide-included).",
+            )
+    if source.tide_included and "reading" in columns:
+        if "meter_tide" not in columns:
+            raise cells.error(
+                0,
+                "the tide is said to be included, but no column gives it, so it cannot be taken out. "
+                "Choose to add no tide instead (--tide none).",
+            )
+        columns["reading"] = columns["reading"] - np.nan_to_num(columns["meter_tide"])

@@ -7,12 +7,24 @@ from typing import Annotated
 import typer
 
 from gravred import __version__
-from gravred.cli import adjust, compare, density, excavation, gui, project, readings, reduce, sample, terrain
+from gravred.cli import (
+    adjust,
+    compare,
+    density,
+    excavation,
+    gui,
+    pack,
+    readings,
+    reduce,
+    run,
+    sample,
+    terrain,
+)
 from gravred.cli.terminal import say
 from gravred.errors import InputError
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode="rich")
-for commands in (gui, sample, project, readings, adjust, terrain, compare, reduce, excavation, density):
+for commands in (gui, sample, run, pack, readings, adjust, terrain, compare, reduce, excavation, density):
     commands.register(app)
 
 

@@ -32,7 +32,7 @@ def station_crs(
         crs = finest_crs(terrain)
     for cavity in cavities:
         if crs is None:
-            from gravred.excavation.compute import cavity_crs
+            from gravred.excavation.models import cavity_crs
 
             crs, origin = cavity_crs(cavity), f"the cavity {cavity.name}"
     if crs is None:

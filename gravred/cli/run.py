@@ -1,4 +1,4 @@
-"""The `project` command."""
+"""The `run` command."""
 
 import typer
 

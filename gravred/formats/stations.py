@@ -27,7 +27,7 @@ _ADVICE = "If the file has its own, name its column (--column {}=HEADING)."
 
 def read_stations(source: TableSource) -> Result:
     """A station table with one row for each of the file's, in its order. Repeated names are kept."""
-    return _stations(find_table(read_content(source), STATION_FIELDS, source), source)
+    return stations_of(find_table(read_content(source), STATION_FIELDS, source), source)
 
 
 def as_stations(frame: pd.DataFrame) -> Result:
@@ -45,7 +45,7 @@ def as_stations(frame: pd.DataFrame) -> Result:
         for _, column in frame.items()
     ]
     rows = [(0, list(cells)) for cells in zip(*texts, strict=True)]
-    result = _stations(
+    result = stations_of(
         Sheet([str(name).strip() for name in frame.columns], None, rows, [], typed=True), source
     )
     table, ours = result.table, {field.name for field in STATION_FIELDS}
@@ -60,8 +60,9 @@ def _exact(column: pd.Series) -> list[object]:
     return [cell.item() if isinstance(cell, np.generic) else cell for cell in column.tolist()]
 
 
-def _stations(sheet: Sheet, source: TableSource) -> Result:
-    table = table_of(sheet, STATION_FIELDS, _with_initials(sheet, source))
+def stations_of(sheet: Sheet, source: TableSource) -> Result:
+    """The station table of a sheet that has been found."""
+    table = table_of(sheet, STATION_FIELDS, with_initials(sheet, source))
     frame, cells = table.frame(), table.cells
     _name(frame, cells)
     if "line" in frame:
@@ -80,7 +81,7 @@ def _stations(sheet: Sheet, source: TableSource) -> Result:
     return table.result(frame)
 
 
-def _with_initials(sheet: Sheet, source: TableSource) -> TableSource:
+def with_initials(sheet: Sheet, source: TableSource) -> TableSource:
     """E and N are coordinates only as a pair: alone, n is usually a count."""
     east, north = (
         [heading for heading in sheet.headings if match(heading, Field(letter, "coordinate"))]

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import accumulate
 
 from gravred.errors import InputError
 from gravred.formats.cells.fields import Field
@@ -94,11 +95,23 @@ def match(heading: str, field: Field) -> Match | None:
 def recognised(row: Sequence[str], fields: Sequence[Field], source: TableSource) -> int:
     """How many cells of a row are headings that we know, or that the user named."""
     named = {text.casefold() for text in source.columns.values() if not text.isdecimal()}
-    return sum(
-        cell.casefold() in named or any(match(cell, field) for field in fields)
-        for cell in set(row[:200])
-        if cell and not cell[0].isdigit()
-    )
+    cells = [cell for cell in set(row[:200]) if cell and not cell[0].isdigit()]
+    index = _index(tuple(fields)) if cells else {}
+
+    def known(cell: str) -> bool:
+        starts = accumulate(word for part in _parts(cell) for word in part)
+        return any(match(cell, field) for start in starts for field in index.get(start, ()))
+
+    return sum(cell.casefold() in named or known(cell) for cell in cells)
+
+
+@lru_cache(maxsize=16)
+def _index(fields: tuple[Field, ...]) -> dict[str, list[Field]]:
+    index: dict[str, list[Field]] = {}
+    for field in fields:
+        for spelling in _ranks(field):
+            index.setdefault(spelling, []).append(field)
+    return index
 
 
 def stated_unit(heading: str, field: Field) -> str:

@@ -44,7 +44,11 @@ def recognises(lines: Sequence[str]) -> bool:
 
 def _is_column_row(line: str) -> bool:
     plain = line.casefold()
-    return "corrgrav" in plain and "station" in plain and "tidecorr" in plain
+    return (
+        "corrgrav" in plain
+        and "tidecorr" in plain
+        and re.match(r"\W*(\w+\W+){0,3}station\b", plain) is not None
+    )
 
 
 def _is_reading(values: Sequence[str]) -> bool:

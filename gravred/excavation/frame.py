@@ -49,6 +49,11 @@ class Frame:
         """The model's points in map coordinates."""
         return moved(self.to_map, points)
 
+    def describe(self, x: float, y: float) -> str:
+        """A place on the map, for a message."""
+        decimals = 6 if self.crs is not None and self.crs.is_geographic else 1
+        return f"x {x:.{decimals}f}, y {y:.{decimals}f}"
+
     def adopt(self, points: np.ndarray, other: "Frame") -> np.ndarray:
         """Another model's points in this model's metres."""
         mapped = other.on_map(points)

@@ -26,7 +26,7 @@ def _level_face(x: float, y: float, z: float, width: float, depth: float) -> flo
     for corner in range(4):
         east, north = 1.0 - 2.0 * (corner & 1), 1.0 - (corner & 2)
         u, v = x + east * width / 2, y + north * depth / 2
-        total += east * north * kernel_u(u, v, z, math.sqrt(u * u + v * v + z * z))
+        total -= east * north * kernel_u(u, v, z, math.sqrt(u * u + v * v + z * z))
     return total
 
 

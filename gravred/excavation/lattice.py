@@ -59,3 +59,11 @@ def thinned(rows: np.ndarray, most: int) -> np.ndarray:
     if len(rows) <= most:
         return rows
     return rows[np.sort(np.random.default_rng(0).choice(len(rows), most, replace=False))]
+
+
+def subdivided(keys: np.ndarray, parts: int) -> np.ndarray:
+    """The sorted keys of the same area on a lattice that is `parts` times as fine."""
+    within = np.arange(parts)
+    return np.sort(
+        keys_of(cells_of(keys) * parts)[:, None] + (within[:, None] * ROW + within).ravel(), axis=None
+    )

@@ -17,6 +17,7 @@ from gravred.excavation.polyhedron import Polyhedron
 from gravred.formats.grid import Grid
 from gravred.limits import GRID_CELLS
 from gravred.notices import Notice
+from gravred.progress import SILENT, Progress
 
 _ON_THE_FACE = 0.15
 """Metres by which a station may lie in the rock and still count as in the cavity."""
@@ -76,13 +77,14 @@ class CavityModel:
     def passages(self) -> Passages:
         return Passages.of(self.air)
 
-    def holds(self, points: np.ndarray) -> np.ndarray:
+    def holds(self, points: np.ndarray, progress: Progress = SILENT) -> np.ndarray:
         """Whether each point, in the frame's metres, is in the cavity or on its face."""
         nodes, margin = self.passages.nodes, 2 * self.passages.spacing + 1
         low = np.append(nodes[:, :2].min(axis=0), self.air.floor.min()) - margin
         high = np.append(nodes[:, :2].max(axis=0), self.air.roof.max()) + margin
         inside = ((points >= low) & (points <= high)).all(axis=1)
         for index in np.flatnonzero(inside):
+            progress.check()
             x, y, height = points[index]
             around = Affine.translation(x, y) @ Affine.scale(_ON_THE_FACE) @ Affine.translation(-1.5, -1.5)
             air = self.body.sampled(around, (3, 3))

@@ -50,6 +50,13 @@ class Passages:
         off_level = np.fmax(np.fmax(self.nodes[:, 2] - place[2], place[2] - self.nodes[:, 3]), 0)
         return int(np.argmin(((self.nodes[:, :2] - place[:2]) ** 2).sum(axis=1) + off_level**2))
 
+    def gap(self, places: np.ndarray) -> float:
+        """Roughly how far the nearest of some places is from the air."""
+        _, near = KDTree(self.nodes[:, :2]).query(places[:, :2])
+        x, y, floor, roof = self.nodes[near].T
+        level = (np.hypot(places[:, 0] - x, places[:, 1] - y) - self.spacing / 2).clip(0)
+        return float(np.hypot(level, places[:, 2] - places[:, 2].clip(floor, roof)).min())
+
     def distances(self, node: int, limit: float = np.inf) -> np.ndarray:
         """Metres from a node to all others through the air; infinite where there is no way."""
         return dijkstra(self._links, indices=node, limit=limit)

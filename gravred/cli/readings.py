@@ -2,6 +2,35 @@
 
 import typer
 
+from gravred.cli.flags import Out, ReadingFlags, with_flag_groups
+from gravred.cli.survey_flags import (
+    Files,
+    SurveyFlags,
+    corrected_readings,
+    load_readings,
+    load_stations,
+    sources,
+)
+from gravred.cli.terminal import show_table
+from gravred.progress import SILENT
+
+_ALWAYS = ["station", "time", "meter", "reading", "sd", "meter_tide", "tide", "used", "loop", "setup"]
+_WHERE_GIVEN = ["line", "dial", "instrument_height", "tilt_x", "tilt_y", "temperature", "pressure"]
+
+
+def readings(files: Files, survey: SurveyFlags, table: ReadingFlags, out: Out = None) -> None:
+    """Meter files or field books as one table, with the field checks.
+
+    Without a table of stations, the tide is for the position and time that the meter assumed.
+    """
+    read = load_readings(files, table)
+    listed = survey.station_source(table)
+    options = survey.options(read).replace(tide_position="station" if listed else "meter")
+    corrected, _ = corrected_readings(read, load_stations(listed, survey.crs), options, SILENT)
+    given = [name for name in _WHERE_GIVEN if (corrected[name].notna() & (corrected[name] != "")).any()]
+    show_table(corrected[_ALWAYS + given], (), out, (sources(files), listed, options))
+
 
 def register(app: typer.Typer) -> None:
     """Add the commands of this module."""
+    app.command()(with_flag_groups(readings))

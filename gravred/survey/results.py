@@ -52,7 +52,8 @@ class Network:
     """`loop`, `meter`, `time` and `end` (stamps), `setups`, `stations`, `degree`, `drift_rate` and
     `drift_rate_sd` (mean, mGal/h), `drift_assumed`, `closure`, `rms`."""
     ties: pd.DataFrame
-    """A row per move: `meter`, `loop`, `time`, `from`, `to`, `observed` (less drift), `adjusted`, `residual`."""
+    """Each move: `meter`, `loop`, `time`, `from`, `to`, `observed` (less drift),
+    `adjusted`, `residual`."""
     tares: pd.DataFrame
     """`meter`, `loop`, `time`, `tare`, `tare_sd`."""
     scales: pd.DataFrame

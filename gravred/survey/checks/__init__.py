@@ -1,0 +1,1 @@
+"""Field checks: what can be seen in the readings before any adjustment."""

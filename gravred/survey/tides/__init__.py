@@ -1,0 +1,1 @@
+"""The tide of the solid Earth, and ocean loading."""

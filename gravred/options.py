@@ -1,9 +1,10 @@
 """The base of every setting. A step defines its own options; the project file is made of them."""
 
+import os
 from collections.abc import Iterator
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from gravred.errors import InputError
 from gravred.files import refuse_remote
@@ -67,6 +68,11 @@ class Source(Options):
     """An input file. Every path in the settings is one, so that a project can find, hash and move them."""
 
     path: Annotated[str, AfterValidator(_local)] = setting(..., "File", min_length=1)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_bare_path(cls, value: Any) -> Any:
+        return {"path": os.fspath(value)} if isinstance(value, str | os.PathLike) else value
 
 
 def sources_in(value: object) -> Iterator[Source]:

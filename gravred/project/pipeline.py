@@ -101,7 +101,7 @@ class _Run:
         settings = self.settings
         if not (settings.stations or settings.station_edits or self.raw_readings is not None):
             return
-        from gravred.survey.places import match_places, without_position
+        from gravred.survey.places import match_places
 
         listed = self._lists()
         edited = station_table.with_edits(listed, settings.station_edits, None).table

@@ -1,8 +1,5 @@
 """The closed-form corrections, in mGal, for heights in metres and latitudes in degrees."""
 
-from functools import cache
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -10,28 +7,21 @@ from gravred.constants import EARTH_RADIUS, NORMAL_GRADIENT, UNIT_DENSITY, UNIT_
 from gravred.reduction.options import NormalFormula
 
 
-@cache
-def _ellipsoid(formula: NormalFormula) -> Any:
+def normal_gravity(lat: ArrayLike, formula: NormalFormula = "grs80") -> np.ndarray:
+    """Gravity on the ellipsoid, by Somigliana's closed form.
+
+    The 1967 and 1930 formulas are their published series, since they serve to match older surveys.
+    """
+    lat = np.asarray(lat, dtype=float)
+    sine_squared = np.sin(np.radians(lat)) ** 2
+    if formula == "grs67":
+        return 978_031.846 * (1 + 0.005278895 * sine_squared + 0.000023462 * sine_squared**2)
+    if formula == "igf1930":
+        return 978_049.0 * (1 + 0.0052884 * sine_squared - 0.0000059 * np.sin(np.radians(2 * lat)) ** 2)
     import boule
 
-    if formula != "grs67":
-        return {"grs80": boule.GRS80, "wgs84": boule.WGS84}[formula]
-    return boule.Ellipsoid(
-        name="GRS67",
-        semimajor_axis=6_378_160.0,
-        flattening=1 / 298.247167427,
-        geocentric_grav_const=3.98603e14,
-        angular_velocity=7.2921151467e-5,
-    )
-
-
-def normal_gravity(lat: ArrayLike, formula: NormalFormula = "grs80") -> np.ndarray:
-    """Gravity on the ellipsoid: Somigliana's closed form, or the series that defines the 1930 formula."""
-    lat = np.asarray(lat, dtype=float)
-    if formula == "igf1930":
-        angle = np.radians(lat)
-        return 978_049.0 * (1 + 0.0052884 * np.sin(angle) ** 2 - 0.0000059 * np.sin(2 * angle) ** 2)
-    return np.asarray(_ellipsoid(formula).normal_gravity((None, lat, np.zeros_like(lat))))
+    ellipsoid = boule.GRS80 if formula == "grs80" else boule.WGS84
+    return np.asarray(ellipsoid.normal_gravity((None, lat, np.zeros_like(lat))))
 
 
 def free_air_correction(height: ArrayLike, lat: ArrayLike | None = None) -> np.ndarray:

@@ -57,6 +57,15 @@ class AirColumns:
         """For each column, how many others lie under it."""
         return np.arange(len(self.keys)) - np.searchsorted(self.keys, self.keys)
 
+    def united(self) -> "AirColumns":
+        """The same air, with columns that overlap joined into one."""
+        roof, same = self.roof.copy(), np.flatnonzero(np.diff(self.keys) == 0)
+        for _ in range(self.levels.max(initial=0)):
+            roof[same + 1] = np.maximum(roof[same + 1], roof[same])
+        new = np.ones(len(roof), dtype=bool)
+        new[same + 1] = self.floor[same + 1] > roof[same]
+        return AirColumns(self.keys[new], self.floor[new], roof[np.roll(new, -1)], self.lattice)
+
     def under(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Every pair of a point and a column that share a place in plan."""
         return matches(self.keys, keys_of(moved(~self.lattice, points)))
@@ -78,12 +87,16 @@ class AirColumns:
         number[order[1:]] = np.cumsum((self.floor[order] + lift)[1:] > ceiling[:-1] + _OTHER_LEVEL / 2)
         return number
 
+    def joined(self, step: int) -> tuple[np.ndarray, np.ndarray]:
+        """The pairs of columns whose keys are `step` apart and whose air meets."""
+        here, there = matches(self.keys, self.keys + step)
+        meet = (self.floor[here] < self.roof[there]) & (self.floor[there] < self.roof[here])
+        return here[meet], there[meet]
+
     def _rises(self, step: int) -> np.ndarray:
         """The rise of floor and roof across each cell: the gentler of the two sides', so a step stays a step."""
         heights = np.column_stack([self.floor, self.roof])
-        here, there = matches(self.keys, self.keys + step)
-        joined = (self.floor[here] < self.roof[there]) & (self.floor[there] < self.roof[here])
-        here, there = here[joined], there[joined]
+        here, there = self.joined(step)
         ahead, behind = np.zeros_like(heights), np.zeros_like(heights)
         ahead[here] = behind[there] = heights[there] - heights[here]
         return np.where(ahead * behind > 0, np.where(np.abs(ahead) < np.abs(behind), ahead, behind), 0.0)

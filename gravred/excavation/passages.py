@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.spatial import KDTree
 
 from gravred.excavation.air import AirColumns
@@ -49,6 +49,11 @@ class Passages:
         """The node nearest to east, north and height. A height of NaN means any level."""
         off_level = np.fmax(np.fmax(self.nodes[:, 2] - place[2], place[2] - self.nodes[:, 3]), 0)
         return int(np.argmin(((self.nodes[:, :2] - place[:2]) ** 2).sum(axis=1) + off_level**2))
+
+    def main_node(self) -> int:
+        """A node of the largest connected part."""
+        _, part = connected_components(self._links, directed=False)
+        return int(np.argmax(np.bincount(part, self.areas)[part]))
 
     def gap(self, places: np.ndarray) -> float:
         """Roughly how far the nearest of some places is from the air."""

@@ -1,0 +1,110 @@
+"""The floor and the roof of one level: which patches belong to them, and their heights between the patches."""
+
+import numpy as np
+
+from gravred.excavation.lattice import disc, distinct, group_means, keys_of
+from gravred.excavation.scan.patches import BATCH, Patches, tree_of
+from gravred.progress import Progress
+
+STEEP = 0.5
+"""A patch whose normal has a smaller upward part (a slope over 60°) is a wall."""
+_HEADROOM = 1.0
+_PROUD = 0.3
+"""Metres by which something must stand out of the floor or roof to be clutter."""
+_BIN = 0.5
+_FLOOR_CLUTTER, _ROOF_CLUTTER = 3.2, 2.3
+"""Radii in bins: what is narrower than a lorry on the floor, or than an air duct under the roof, is not rock."""
+
+
+def floor_and_roof(patches: Patches, progress: Progress) -> tuple[Patches, Patches]:
+    """The lowest and the highest of the gently sloping patches, without what stands or hangs in the way."""
+    gentle = patches[np.abs(patches.normals[:, 2]) >= STEEP]
+    if len(gentle) < 20:
+        return gentle[np.arange(0)], gentle[np.arange(0)]
+    down, up = _room(gentle, progress)
+    floor, roof = (down < _PROUD) & (up > _HEADROOM), (up < _PROUD) & (down > _HEADROOM)
+    if floor.any() and roof.any():
+        # Over a blind spot there is one layer only. It is whichever of the two it continues.
+        lone = np.flatnonzero(np.maximum(down, up) <= _HEADROOM)
+        points = gentle.points[lone]
+        to_floor, to_roof = (tree_of(gentle.points[known]).query(points)[0] for known in (floor, roof))
+        floor[lone] = (to_floor < to_roof) & (down[lone] < _PROUD)
+        roof[lone] = (to_roof < to_floor) & (up[lone] < _PROUD)
+    return _uncluttered(gentle[floor], 1, _FLOOR_CLUTTER), _uncluttered(gentle[roof], -1, _ROOF_CLUTTER)
+
+
+def _room(patches: Patches, progress: Progress) -> tuple[np.ndarray, np.ndarray]:
+    """How far its neighbours in plan reach below and above each patch's own plane."""
+    tree = tree_of(patches.points[:, :2])
+    upward = patches.normals * np.sign(patches.normals[:, 2:])
+    down, up = np.empty((2, len(patches)))
+    for start in range(0, len(patches), BATCH):
+        batch = slice(start, start + BATCH)
+        _, found = tree.query(patches.points[batch, :2], 12)
+        above = np.einsum("nki,ni->nk", patches.points[found] - patches.points[batch, None], upward[batch])
+        above.sort(axis=1)
+        down[batch], up[batch] = -above[:, 1], above[:, -2]  # one odd neighbour does not count
+        progress.check()
+    return down, up
+
+
+def _uncluttered(patches: Patches, sign: int, radius: float) -> Patches:
+    """A morphological opening: roll a level disc along the rock side, and drop what it cannot reach."""
+    if not len(patches):
+        return patches
+    bins, member = np.unique(keys_of(patches.points / _BIN), return_inverse=True)
+    lowest = np.full(len(bins), np.inf)
+    np.minimum.at(lowest, member, sign * patches.points[:, 2])
+    around = bins[:, None] + disc(radius)
+    centres = distinct(around)
+    place = np.searchsorted(centres, around)
+    discs = np.full(len(centres), np.inf)
+    np.minimum.at(discs, place.ravel(), np.repeat(lowest, place.shape[1]))
+    clutter = (lowest - discs[place].max(axis=1) > _PROUD)[member]
+    if sign > 0:
+        # A disc that hangs out over the wall reaches the top of whatever is parked against it.
+        within = np.where(np.isin(centres, bins), discs, -np.inf)[place].max(axis=1)
+        clutter |= (lowest - within > _HEADROOM)[member] & (np.abs(patches.normals[:, 2]) > 0.95)
+    return patches[~clutter]
+
+
+def heights_at(patches: Patches, places: np.ndarray, progress: Progress) -> tuple[np.ndarray, np.ndarray]:
+    """A face's height at places in plan, and the distance from each to a patch where it was not scanned."""
+    tree = tree_of(patches.points[:, :2])
+    slopes = -patches.normals[:, :2] / patches.normals[:, 2:]
+    heights, unseen = np.empty((2, len(places)))
+    for start in range(0, len(places), BATCH):
+        batch = slice(start, start + BATCH)
+        distances, found = tree.query(places[batch], range(1, min(5, len(patches)) + 1))
+        steps = places[batch, None] - patches.points[found, :2]
+        planes = patches.points[found, 2] + np.einsum("nki,nki->nk", steps, slopes[found])
+        weights = np.sqrt(patches.counts[found]) / (distances**2 + 0.01)
+        heights[batch] = (planes * weights).sum(axis=1) / weights.sum(axis=1)
+        unseen[batch] = np.where(distances[:, 0] > patches.radii[found[:, 0]], distances[:, 0], 0)
+        progress.check()
+    # The wider a gap, the more of its surroundings is used to span it.
+    scales = np.where(unseen > 0, np.ceil(np.log2(np.maximum(unseen, _BIN) / _BIN)), -1)
+    for scale in np.unique(scales[scales >= 0]):
+        chosen = np.flatnonzero(scales == scale)
+        heights[chosen] = _spanned(patches, places[chosen], _BIN * 2 ** (scale - 1), progress)
+    return heights, unseen
+
+
+def _spanned(patches: Patches, places: np.ndarray, size: float, progress: Progress) -> np.ndarray:
+    """Heights from a weighted plane through the nearest means over bins of this size."""
+    _, member = np.unique(keys_of(patches.points / size), return_inverse=True)
+    means, filled = group_means(member, patches.points, np.ones(len(patches))), np.bincount(member)
+    tree = tree_of(means[:, :2])
+    heights = np.empty(len(places))
+    for start in range(0, len(places), BATCH):
+        batch = slice(start, start + BATCH)
+        distances, found = tree.query(places[batch], range(1, min(32, len(means)) + 1))
+        weights = filled[found] / (distances**2 + size**2)
+        weights /= weights.sum(axis=1, keepdims=True)
+        centre = np.einsum("nk,nki->ni", weights, means[found])
+        spread = means[found] - centre[:, None]
+        moments = (spread * weights[:, :, None]).transpose(0, 2, 1) @ spread
+        slopes = np.linalg.solve(moments[:, :2, :2] + 0.01 * size**2 * np.eye(2), moments[:, :2, 2:])[:, :, 0]
+        heights[batch] = centre[:, 2] + ((places[batch] - centre[:, :2]) * slopes).sum(axis=1)
+        progress.check()
+    return heights

@@ -1,0 +1,119 @@
+"""A scan as patches: one mean point for each small cube, with the plane of the surface there."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
+
+from gravred.excavation.lattice import firsts
+from gravred.limits import CAVITY_CELLS
+from gravred.progress import Progress
+
+CUBE = 0.2
+"""Metres. It evens out the density, averages the noise, and bounds the memory by area rather than points."""
+BATCH = 25_000
+_BITS = 21
+_NEIGHBOURS = 16
+_FLATNESS = 0.3
+"""The most variance across a surface, as a share of the lesser variance along it."""
+_WIDEST = 2.5
+"""Metres to the farthest neighbour, beyond which points are too sparse to show a surface."""
+_SMALLEST_SHEET = 25
+
+
+@dataclass(frozen=True, eq=False)
+class Patches:
+    """Pieces of surface. A normal may point to either side; a radius reaches the 16th neighbour."""
+
+    points: np.ndarray
+    counts: np.ndarray
+    normals: np.ndarray
+    radii: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def __getitem__(self, chosen: np.ndarray) -> "Patches":
+        return Patches(*(getattr(self, field.name)[chosen] for field in fields(self)))
+
+
+def tree_of(points: np.ndarray) -> KDTree:
+    """A tree that is quick to build."""
+    return KDTree(points, balanced_tree=False, compact_nodes=False)
+
+
+def _merged(parts: list[tuple[np.ndarray, np.ndarray]]) -> tuple[np.ndarray, np.ndarray]:
+    keys, sums = map(np.concatenate, zip(*parts, strict=True))
+    order = np.argsort(keys)
+    starts = firsts(keys[order])
+    return keys[order[starts]], np.column_stack([np.add.reduceat(column[order], starts) for column in sums.T])
+
+
+def cube_means(chunks: Iterable[np.ndarray], near: np.ndarray, path: str) -> tuple[np.ndarray, np.ndarray]:
+    """The mean point and the number of points in each cube. Points 200 km from `near` are passed over."""
+    corner = np.floor(near) - CUBE * (1 << (_BITS - 1))
+    parts = [(np.empty(0, np.int64), np.empty((0, 4)))]
+    for points in chunks:
+        cubes = np.floor((points - corner) / CUBE)
+        usable = ((cubes >= 0) & (cubes < 1 << _BITS)).all(axis=1)
+        x, y, z = cubes[usable].astype(np.int64).T
+        sums = np.column_stack([points[usable], np.ones(len(x))])
+        parts.append(_merged([((x << _BITS | y) << _BITS | z, sums)]))
+        if sum(len(keys) for keys, _ in parts[1:]) > max(len(parts[0][0]), 1_000_000):
+            parts = [_merged(parts)]
+            CAVITY_CELLS.check(len(parts[0][0]), path)
+    _, sums = _merged(parts)
+    return sums[:, :3] / sums[:, 3:], sums[:, 3]
+
+
+def find_surfaces(points: np.ndarray, counts: np.ndarray, progress: Progress) -> tuple[Patches, np.ndarray]:
+    """Every cube as a patch, and whether it is part of a sizeable, flat sheet. Fog and strays are not.
+
+    Only shape is judged, not density, which falls a thousandfold with distance from a scanner.
+    """
+    tree = tree_of(points)
+    neighbours = np.empty((len(points), _NEIGHBOURS), dtype=np.int32)
+    normals, radii, flat = np.empty_like(points), np.empty(len(points)), np.empty(len(points), dtype=bool)
+    for start in range(0, len(points), BATCH):
+        batch = slice(start, start + BATCH)
+        distances, found = tree.query(points[batch], _NEIGHBOURS + 1)
+        neighbours[batch], radii[batch] = found[:, 1:], distances[:, -1]
+        offsets = points[found[:, 1:]] - points[batch, None]
+        normals[batch], flat[batch] = _planes(offsets, counts[found[:, 1:]])
+        progress.report(0.9 * start / len(points))
+    flat &= radii < _WIDEST
+    patches = Patches(points, counts, normals, radii)
+    return patches, _in_sheets(patches, neighbours, flat)
+
+
+def _planes(offsets: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The normal of each neighbourhood, and whether it is flat with its own point on it."""
+    weights = np.minimum(counts, np.sort(counts, axis=1)[:, -_NEIGHBOURS // 2, None])
+    weights /= weights.sum(axis=1, keepdims=True)
+    mean = np.einsum("nk,nki->ni", weights, offsets)
+    spread = offsets - mean[:, None]
+    variances, axes = np.linalg.eigh((spread * weights[:, :, None]).transpose(0, 2, 1) @ spread)
+    normals = axes[:, :, 0]
+    on_it = np.abs((mean * normals).sum(axis=1)) < 3 * np.sqrt(variances[:, 0].clip(0)) + 0.03
+    return normals, on_it & (variances[:, 0] < _FLATNESS * variances[:, 1])
+
+
+def _in_sheets(patches: Patches, neighbours: np.ndarray, flat: np.ndarray) -> np.ndarray:
+    """Join flat patches that are each other's neighbours and lie in one plane; keep the large groups."""
+    own = np.flatnonzero(flat)
+    points, normals = patches.points[own], patches.normals[own]
+    links = []
+    for other in neighbours[own, : _NEIGHBOURS // 2].T:
+        step = patches.points[other] - points
+        length = np.sqrt(np.einsum("ni,ni->n", step, step))
+        joined = flat[other] & (length <= patches.radii[other])
+        joined &= np.abs(np.einsum("ni,ni->n", patches.normals[other], normals)) > 0.85
+        joined &= np.abs(np.einsum("ni,ni->n", step, normals)) < 0.4 * length
+        links.append(np.array([own[joined], other[joined]], dtype=np.int32))
+    start, end = np.hstack(links)
+    graph = csr_array((np.ones(len(start), dtype=bool), (start, end)), shape=(len(flat),) * 2)
+    _, sheet = connected_components(graph, directed=False)
+    return np.bincount(sheet)[sheet] >= _SMALLEST_SHEET

@@ -1,7 +1,5 @@
 """Writing a table, in the format that its file's ending names."""
 
-import csv
-import io
 import re
 from pathlib import Path
 
@@ -9,9 +7,13 @@ import pandas as pd
 
 from gravred.columns import column
 from gravred.errors import InputError
-from gravred.files import replacing
+from gravred.export.publishing import refuse_unwritable
+from gravred.files import refuse_remote, replacing
+from gravred.progress import SILENT, Progress
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+# A spreadsheet may also split at semicolons and tabs, and would then find a formula inside a cell.
+_NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
 
 
 def inert(text: str) -> str:
@@ -38,22 +40,45 @@ def as_text(values: pd.Series) -> list[str]:
     return ["" if missing else text for text, missing in zip(texts, values.isna().tolist(), strict=True)]
 
 
-def csv_text(table: pd.DataFrame) -> str:
+def _field(text: str) -> str:
+    text = inert(text)
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+
+
+def _fields(values: pd.Series) -> list[str]:
+    texts = as_text(values)
+    if pd.api.types.is_numeric_dtype(values):
+        return texts
+    fields = {text: _field(text) for text in set(texts)}
+    return [fields[text] for text in texts]
+
+
+def csv_text(table: pd.DataFrame, progress: Progress = SILENT) -> str:
     """The table as CSV. The same table always gives the same bytes."""
-    output = io.StringIO()
-    writer = csv.writer(output, lineterminator="\n")
-    writer.writerow(inert(str(name)) for name in table.columns)
-    cells = (
-        as_text(values) if pd.api.types.is_numeric_dtype(values) else map(inert, as_text(values))
-        for _, values in table.items()
-    )
-    writer.writerows(zip(*cells, strict=True))
-    return output.getvalue()
+    columns = []
+    for name, values in table.items():
+        progress.report(len(columns) / table.shape[1])
+        columns.append([_field(str(name)), *_fields(values)])
+    return "".join((",".join(row) or '""') + "\n" for row in zip(*columns, strict=True))
 
 
 def write_table(table: pd.DataFrame, path: Path, crs: str | None = None) -> None:
     """Write CSV, XLSX or GeoPackage. `crs` is that of x and y."""
-    if path.suffix.lower() not in (".csv", ".txt"):
+    refuse_remote(path)
+    ending = path.suffix.lower()
+    if ending in (".csv", ".txt"):
+        content = csv_text(table).encode(errors="replace")
+    elif ending == ".xlsx":
+        from gravred.export.workbook import workbook_bytes
+
+        content = workbook_bytes({path.stem: table})
+    elif ending == ".gpkg":
+        from gravred.coordinates import parse_crs
+        from gravred.export.geopackage import geopackage_bytes
+
+        content = geopackage_bytes(table, path.stem, parse_crs(crs) if crs else None)
+    else:
         raise InputError("the ending must be .csv, .xlsx or .gpkg.", path)
+    refuse_unwritable(path)
     with replacing(path) as scratch:
-        scratch.write_bytes(csv_text(table).encode())
+        scratch.write_bytes(content)

@@ -82,7 +82,10 @@ class Raster:
     def _fill(self, window: np.ndarray, row: int, column: int) -> None:
         starts = np.maximum(self.footprints[:, :2], (row, column))
         stops = np.minimum(self.footprints[:, 2:], (row + window.shape[0], column + window.shape[1]))
-        for index in np.flatnonzero((starts < stops).all(axis=1)):
+        reached = np.flatnonzero((starts < stops).all(axis=1))
+        # Real tiles disagree on their shared edges. An SRTM tile is named after its south-western node, so
+        # that one is its own: the northern and then the eastern tile counts, in whatever order they came.
+        for index in reached[np.lexsort((-self.footprints[reached, 1], self.footprints[reached, 0]))]:
             (top, left), (bottom, right) = starts[index].tolist(), stops[index].tolist()
             first_row, first_column = self.footprints[index, :2].tolist()
             values = self.tiles[index].read(
@@ -91,7 +94,7 @@ class Raster:
                 window.dtype.type,
             )
             part = window[top - row : bottom - row, left - column : right - column]
-            np.copyto(part, values, where=np.isnan(part))  # where tiles overlap, the first with data counts
+            np.copyto(part, values, where=np.isnan(part))
 
     def grid(self) -> Grid:
         """All of it in memory: float64 where the files have it, else float32."""

@@ -2,6 +2,7 @@
 
 import io
 import re
+import unicodedata
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +23,7 @@ _HEADINGS = (
     r"z|h|elev\w*|height|alt\w*|value|dem|density|rho",
 )
 _MISSING = ("", "na", "n/a", "#n/a", "null", "none", "*", "-")
+_NUMBER = re.compile(r"[-+]?[\d.,]*\d\.?([eE][-+]?\d+)?|nan", re.I)
 _OFF_GRID = 0.05
 """How far, in cells, the rounding of its coordinates may move a node."""
 
@@ -54,10 +56,13 @@ def xyz_tile(path: Path, shelf: Shelf) -> Tile:
 
 def _parse(path: Path) -> dict[str, np.ndarray]:
     with opened_text(path) as file:
-        text = file.read().replace("\x1a", "").replace("−", "-").replace('"', "")
+        text = (
+            unicodedata.normalize("NFKC", file.read()).replace("\x1a", "").replace("−", "-").replace('"', "")
+        )
     lines = text[:100_000].split("\n")
     skipped, separator = _first_node(lines, path)
     count = len(_fields(lines[skipped], separator))
+    _refuse_broken_first_node(lines[:skipped], separator, path)
     order, headings = _columns(lines[:skipped], separator, count, path)
     body = text.split("\n", skipped)[-1]
     body = body if separator == "," else body.replace(",", ".")
@@ -78,14 +83,24 @@ def _first_node(lines: list[str], path: Path) -> tuple[int, str | None]:
     for index, line in enumerate(lines):
         for separator in (";", "|", ",", None):
             fields = _fields(line, separator)
-            numbers = [re.fullmatch(r"[-+]?[\d.,]*\d\.?([eE][-+]?\d+)?|nan", field, re.I) for field in fields]
-            if sum(number is not None for number in numbers) >= 3 and not line.lstrip().startswith("#"):
+            numbers = sum(bool(_NUMBER.fullmatch(field)) for field in fields)
+            if numbers >= 3 and not line.lstrip().startswith("#"):
                 return index, separator
     raise InputError(
         "this is not a raster that gravred reads. "
         "Supply GeoTIFF, HGT, ESRI ASCII, Surfer, netCDF, USGS DEM, or a grid of x, y, z lines.",
         path,
     )
+
+
+def _refuse_broken_first_node(above: list[str], separator: str | None, path: Path) -> None:
+    """Two numbers in a line of three fields are no title, and no void unless they are x and y."""
+    for number, line in enumerate(above, 1):
+        fields = [field.strip() for field in line.split(separator)]
+        numeric = [bool(_NUMBER.fullmatch(field)) for field in fields]
+        broken = len(fields) == 3 and sum(numeric) == 2 and not line.lstrip().startswith(("# ", "/"))
+        if broken and (numeric[2] or fields[2].lower() not in _MISSING):
+            raise InputError(f"{line.strip()!r:.60} is not x, y and z.", path, number)
 
 
 def _columns(above: list[str], separator: str | None, count: int, path: Path) -> tuple[list[int], list[str]]:

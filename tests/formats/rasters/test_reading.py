@@ -212,3 +212,11 @@ def test_a_written_grid_comes_back_exactly_and_twice_the_same(tmp_path):
     grid = read_grid(source(tmp_path / "a.tif"))
     np.testing.assert_array_equal(grid.values, values)
     assert (grid.transform, grid.crs.to_epsg()) == (UTM, 32633)
+
+
+def test_the_north_eastern_tile_owns_a_disputed_corner(shared):
+    raster = open_raster(source(shared / "data/dems/himalaya"))
+    with rasterio.open(shared / "data/dems/himalaya/N30E081.hgt") as file:
+        np.testing.assert_array_equal(
+            raster.read(slice(2398, 2401), slice(2400, 2403)), file.read(1)[-3:, :3]
+        )

@@ -100,6 +100,7 @@ def test_xyz_headings_set_the_order_and_rounded_degrees_still_grid(tmp_path):
         (ESRI.replace("nrows 2", "nrows 2000000000"), "too short"),
         (SURFER[:20], "starts with its size"),
         (XYZ + "1025.5 2015\n", "line 7"),
+        (XYZ.replace("1005.5 2005", "n/a 2005"), "line 2"),
         (XYZ + "1005.5 2015 9\n", "two different values"),
         (
             "\n".join(f"{x} {y} 1" for x, y in np.random.default_rng(1).integers(0, 999, (200, 2))),

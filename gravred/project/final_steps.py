@@ -52,7 +52,8 @@ def reduce_with_terrain(
 
 def with_anomalies(results: Results, settings: Settings) -> Results:
     """The results for settings that differ from their own only in the reduction, or in nothing."""
-    errors = {step: error for step, error in results.errors.items() if step != "reduction"}
+    errors = dict(results.errors)
+    errors.pop("reduction", None)
     stations, relative_to = results.unreduced, None
     notices: tuple[Notice, ...] = ()
     if stations is not None and given(stations, "height"):

@@ -89,7 +89,7 @@ class _Run:
         from gravred.formats.readings import combine_readings, read_reading_file
 
         keys = tuple(key_of(source) for source in sources)
-        files = []
+        files: list[Result] = []
         for source, key in zip(sources, keys, strict=True):
             progress.report(len(files) / len(sources))
             files.append(self.recall("file", key, partial(read_reading_file, source), len(sources) + 3))
@@ -220,12 +220,15 @@ class _Run:
             model = self.recall(
                 "cavity", key, partial(build_cavity, cavity, stations, crs, part), len(keys) + 2
             )
-            self.note("excavation", model.notices)
             self.update(cavities=(*self.results.cavities, model))
         if geometry is not None and self.results.unreduced is not None:
             compute = partial(compute_excavation, stations, self.results.cavities, crs, progress.part(0.7, 1))
             table = self._add("excavation", geometry, key_of("excavation", geometry, keys), compute)
             self.update(unreduced=station_table.with_columns(self.results.unreduced, table))
+        else:
+            self.note(
+                "excavation", tuple(notice for model in self.results.cavities for notice in model.notices)
+            )
 
     def reduction(self, progress: Progress) -> None:
         self.results = with_anomalies(self.results, self.settings)

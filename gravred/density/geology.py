@@ -19,16 +19,14 @@ _RATIOS = np.geomspace(0.03, 3e5, 15)
 """Variance of the geology over that of the white noise."""
 _PAIR_STRENGTHS = np.geomspace(0.5, 1000, 23)
 """SD of the density from pair to pair, kg/m3."""
-_NO_GEOLOGY = 0.5
-"""Prior probability that the noise is white."""
 _RANGES = 6
 
 
 def _correlations(distance: np.ndarray, shortest: float, longest: float) -> np.ndarray:
-    """A stack of models: smooth ones (the field of random masses at one depth), and rough ones."""
+    """A stack of models: the fields of random masses at one depth and at all depths, and a rough one."""
     ranges = np.geomspace(shortest, max(longest, 2 * shortest), _RANGES).reshape(-1, *[1] * distance.ndim)
-    inverse = 1 / (1 + (distance / ranges) ** 2)
-    return np.concatenate([inverse * np.sqrt(inverse), np.exp(-distance / ranges[1::2])])
+    inverse = 1 / np.sqrt(1 + (distance / ranges) ** 2)
+    return np.concatenate([inverse * inverse * inverse, inverse[:-1], np.exp(-distance / ranges[-1:])])
 
 
 def _mixture_sd(log_weight: np.ndarray, variance: np.ndarray, freedom: float) -> float:
@@ -42,10 +40,10 @@ def _mixture_sd(log_weight: np.ndarray, variance: np.ndarray, freedom: float) ->
     return float(reach / COVERAGE_FACTOR)
 
 
-def _log_prior(shape: tuple[int, ...]) -> np.ndarray:
-    """For a grid of models by strengths, whose first strength is zero."""
-    prior = np.full(shape, (1 - _NO_GEOLOGY) / (shape[1] - 1))
-    prior[:, 0] = _NO_GEOLOGY
+def _log_prior(shape: tuple[int, ...], white: float) -> np.ndarray:
+    """For a grid of models by strengths. The first strength is zero, and has the probability `white`."""
+    prior = np.full(shape, (1 - white) / (shape[1] - 1))
+    prior[:, 0] = white
     return np.log(prior)
 
 
@@ -119,7 +117,7 @@ def regression_sd(
     gain = (variance * rotated[:, None, :, -1] ** 2).sum(axis=-1) + variance_inside * (
         inside[:, -1] ** 2
     ).sum()
-    return _mixture_sd(_log_prior(deviance.shape) - deviance / 2, gain * squares / freedom, freedom)
+    return _mixture_sd(_log_prior(deviance.shape, 0.4) - deviance / 2, gain * squares / freedom, freedom)
 
 
 def _cluster_correlations(points: np.ndarray, groups: _Clusters) -> tuple[np.ndarray, np.ndarray]:
@@ -151,7 +149,7 @@ def mean_sd(
     measured = float(weight @ covariance @ weight)
     if len(density) < 2:
         return float(np.sqrt(measured))
-    models = _correlations(cdist(points, points), depth / 20, 3 * depth)
+    models = _correlations(cdist(points, points), depth / 3, 6 * depth)
     jitter = 1e-9 * np.trace(covariance) * np.eye(len(density))
     whiten = np.linalg.inv(np.linalg.cholesky(covariance + jitter))
     spectrum, vectors = np.linalg.eigh(whiten @ models @ whiten.T)
@@ -167,4 +165,4 @@ def mean_sd(
     squares = product(data, data) - product(ones, data) ** 2 / information
     deviance = np.log(variance).sum(axis=-1) + np.log(information) + squares
     total = measured + strengths * (models @ weight @ weight)[:, None]
-    return _mixture_sd(_log_prior(deviance.shape) - deviance / 2, total, np.inf)
+    return _mixture_sd(_log_prior(deviance.shape, 0.5) - deviance / 2, total, np.inf)

@@ -10,7 +10,7 @@ from gravred.density.observations import NoEstimate, Observations
 from gravred.density.options import EstimateOptions
 from gravred.density.pair_errors import PARTS, Covariance, ErrorModel, error_model
 from gravred.density.pairing import Pairing, is_tower, rise_and_offset
-from gravred.density.result import Estimate
+from gravred.density.result import Estimate, plus_minus
 from gravred.notices import Notice, counted
 from gravred.stations import values
 from gravred.terrain.cap import level_ground_effect
@@ -24,7 +24,7 @@ _ORDINARY_SCATTER = 100.0
 
 
 def classical_density(rise: ArrayLike, increase: ArrayLike, gradient: float = NORMAL_GRADIENT) -> np.ndarray:
-    """(gradient - dg/dH) / (4 pi G), kg/m3, where gravity gains `increase` mGal down `rise` m (Hammer 1950)."""
+    """(gradient - dg/dH) / (4 pi G), kg/m3, for `increase` mGal down `rise` m (Hammer 1950)."""
     return UNIT_DENSITY * (gradient - np.asarray(increase) / np.asarray(rise)) / (2 * UNIT_SLAB)
 
 
@@ -51,7 +51,7 @@ def estimate_from_pairs(
     summed = solved if only_towers else solved & ~tower
     density, density_sd, scatter = _summary(errors, pairing.pairs[summed], table[summed])
     source = counted(int(summed.sum()), "tower" if only_towers else "pair")
-    statement = f"{density:.0f} ± {density_sd:.{int(density_sd < 10)}f} kg/m³ from {source}."
+    statement = f"{plus_minus(density, density_sd)} from {source}."
     if (solved & ~summed).any():
         statement += f" Not in the mean: {counted(int((solved & ~summed).sum()), 'tower')}."
     if scatter > _ORDINARY_SCATTER:

@@ -114,21 +114,20 @@ def fit_density(sample: Sample, degree: int, nettleton: bool, robust: bool, clus
         check_relief(sample, basis, weight)
     slope, residual = _solve(columns, basis, weight)
 
-    # A robust fit errs like a plain fit of its weighted residuals over their mean slope (Huber 1981).
     kept = weight > 0
-    response = max(float(np.mean((5 * weight - 4 * np.sqrt(weight))[kept])), 0.3)
+    plain_slope, plain_residual = _solve(columns, basis, kept.astype(float))
     _, effect, instrument = detrended(columns, basis, kept.astype(float))[kept].T
     influence = instrument / (instrument @ effect)
     design = np.column_stack([basis[kept], effect / np.linalg.norm(effect)])
     points = None if sample.points is None else sample.points[kept]
-    density_sd = UNIT_DENSITY * regression_sd(
-        influence, (weight * residual)[kept] / response, design, points, clusters
-    )
+    plain_sd = regression_sd(influence, plain_residual[kept], design, points, clusters)
+    # A robust fit errs by as much as a plain fit of the stations it keeps, and by its departure from that.
+    density_sd = UNIT_DENSITY * float(np.hypot(plain_sd, slope - plain_slope))
     if density_sd > LARGEST_SD:
         raise NoEstimate(
-            f"Too little relief for the noise: {detrended(sample.height, basis, weight)[kept].std():.1f} m rms "
-            f"beside the trend, against residuals of {residual[kept].std():.3f} mGal, would leave the density "
-            f"uncertain by {density_sd:,.0f} kg/m³."
+            f"Too little relief for the noise: {effect.std() / UNIT_SLAB:.1f} m rms beside the trend, "
+            f"against residuals of {residual[kept].std():.3f} mGal, would leave the density uncertain by "
+            f"{density_sd:,.0f} kg/m³."
         )
     return Fit(UNIT_DENSITY * slope, density_sd, residual, weight, basis)
 

@@ -12,6 +12,12 @@ COVERAGE_FACTOR: Final = 1.959964
 """Standard deviations to each side of a 95 % interval."""
 
 
+def plus_minus(density: float, density_sd: float) -> str:
+    """`2660 ± 12 kg/m³`; both get a decimal where the SD is below 10."""
+    places = int(density_sd < 10)
+    return f"{density:.{places}f} ± {density_sd:.{places}f} kg/m³"
+
+
 @dataclass(frozen=True, eq=False)
 class Estimate:
     """A density with its standard deviation, in kg/m3, or a statement of why there is none.

@@ -1,14 +1,17 @@
 """Density from surface stations: Nettleton (1939), and Parasnis in the form of Mikuška et al. (2017)."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
+from scipy.spatial import KDTree
 
 from gravred.constants import NORMAL_GRADIENT
 from gravred.density import curves
 from gravred.density.observations import NoEstimate, Observations, incomplete_notice
 from gravred.density.options import EstimateOptions
 from gravred.density.regression import Fit, Sample, fit_density, robust_scatter
-from gravred.density.result import Estimate
+from gravred.density.result import Estimate, plus_minus
 from gravred.density.selection import Selection, distance_if_straight
 from gravred.notices import Notice, counted
 
@@ -54,8 +57,8 @@ def _latitude_notice(options: EstimateOptions, placed: bool, partly: bool) -> No
     absorbed = placed and options.trend > 0 and len(options.profile) <= 2
     message = (
         f"Without latitudes{' for every station' if partly else ''}, the free-air gradient is taken as "
-        f"{options.gradient or NORMAL_GRADIENT:g} mGal/m, and the change of normal gravity (up to 0.8 mGal per km "
-        f"to the north) {'is left to the regional trend' if absorbed else 'is not removed'}."
+        f"{options.gradient or NORMAL_GRADIENT:g} mGal/m, and the change of normal gravity (up to 0.8 mGal "
+        f"per km to the north) {'is left to the regional trend' if absorbed else 'is not removed'}."
     )
     advice = "" if absorbed else "Give latitudes, or the stations' CRS (--crs)."
     return Notice("density-no-latitude", message, advice, "info" if absorbed else "warning")
@@ -84,12 +87,12 @@ def estimate_from_surface(
     elif options.window is not None:
         message = "The moving window needs a profile, and these stations are not on a line."
         notices.append(Notice("density-window", message, "Choose a profile (--profile)."))
-    notices += _outlier_notices(data, rows, fit, options.robust)
+    notices += _outlier_notices(data, rows, sample, fit, options.robust)
 
     used = fit.weight > 0
     trend = "no trend" if fit.basis.shape[1] == 1 else f"a trend of degree {options.trend}"
     statement = (
-        f"{fit.density:.0f} ± {fit.density_sd:.{int(fit.density_sd < 10)}f} kg/m³ from "
+        f"{plus_minus(fit.density, fit.density_sd)} from "
         f"{counted(int(used.sum()), 'surface station')}{' along a profile' if along else ''}, with {trend}."
     )
     table = surface_table(options, statement, fit, sample)
@@ -114,9 +117,16 @@ def surface_table(
     return pd.DataFrame([{"method": options.method, **row, "statement": statement}])
 
 
-def _outlier_notices(data: Observations, rows: np.ndarray, fit: Fit, robust: bool) -> list[Notice]:
+def _outlier_notices(
+    data: Observations, rows: np.ndarray, sample: Sample, fit: Fit, robust: bool
+) -> list[Notice]:
     if robust:
-        return data.notice("density-outliers", "The robust fit gives no weight to", rows[fit.weight == 0])
+        dropped = data.notice("density-outliers", "Given no weight by the robust fit", rows[fit.weight == 0])
+        return [replace(notice, level="info") for notice in dropped]
     limit = max(_OUTLIER * robust_scatter(fit.residual), _LEAST_OUTLIER)
+    far = np.flatnonzero(np.abs(fit.residual) > limit)
+    if far.size and sample.points is not None:  # an anomaly that the neighbours share is geology
+        neighbours = KDTree(sample.points).query(sample.points[far], 5)[1]
+        far = far[np.abs(fit.residual[far] - np.median(fit.residual[neighbours], axis=1)) > limit]
     advice = "Check their heights and gravity, leave them out (--exclude), or use the robust fit (--robust)."
-    return data.notice("density-outliers", "Far from the fit", rows[np.abs(fit.residual) > limit], advice)
+    return data.notice("density-outliers", "Far from the fit and from their neighbours", rows[far], advice)

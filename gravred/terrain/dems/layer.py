@@ -92,6 +92,15 @@ class Layer:
             kept = (rows >= 0) & (rows < window.shape[0]) & (columns >= 0) & (columns < window.shape[1])
             window[rows[kept], columns[kept]] = heights[kept]
 
+    def filled_nodes(self, row: int, column: int, side: int) -> np.ndarray:
+        """Rows and columns of the interpolated nodes in a square that has been read."""
+        nodes = [np.empty((0, 2), int)]
+        for corner in _squares(row, column, (side, side), _FILL_SQUARE):
+            if corner in self._fills:
+                nodes.append(np.column_stack(self._fills[corner][:2]) + corner)
+        found = np.concatenate(nodes)
+        return found[((found >= (row, column)) & (found < (row + side, column + side))).all(axis=1)]
+
     def holds(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
         """Whether grid positions lie within the outermost nodes."""
         within = (rows > -_ON_NODE) & (rows < self.shape[0] - 1 + _ON_NODE)

@@ -12,7 +12,7 @@ from gravred.formats.rasters.mosaic import mosaics
 from gravred.notices import Notice
 from gravred.terrain.options import TerrainOptions
 
-ASK_FOR_CRS = "Give the DEM's CRS (--dem-crs), or the CRS that it shares with the stations' x and y (--crs)."
+_ASK_FOR_CRS = "Give the DEM's CRS (--dem-crs), or the CRS that it shares with the stations' x and y (--crs)."
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +76,7 @@ def _join(first: Opened, second: Opened) -> Opened | None:
     return Opened(both[0], first.shift) if 0 <= shared.min(axis=-1).max() <= 1 else None
 
 
-def placed(dem: Opened, crs: CRS | None, in_degrees: bool) -> tuple[Opened, list[Notice]]:
+def placed(dem: Opened, crs: CRS | None, in_degrees: bool, what: str = "DEM") -> tuple[Opened, list[Notice]]:
     """Give an untagged raster a CRS: degrees if it looks so, else `crs`, the stations' own."""
     raster = dem.raster
     if raster.crs is not None:
@@ -84,9 +84,10 @@ def placed(dem: Opened, crs: CRS | None, in_degrees: bool) -> tuple[Opened, list
     if raster.looks_geographic or (in_degrees and fits_degrees(raster)):
         crs = crs if crs is not None and crs.is_geographic else WGS84
     elif crs is None or (crs.is_geographic and not fits_degrees(raster)):
-        raise InputError(f"the DEM does not state its CRS. {ASK_FOR_CRS}", raster.path)
-    message = f"The DEM does not state its CRS, and is taken to be in {crs.name}."
-    advice = "If that is wrong, give its CRS (--dem-crs)."
+        advice = _ASK_FOR_CRS if what == "DEM" else "Save it with its CRS."
+        raise InputError(f"the {what} does not state its CRS. {advice}", raster.path)
+    message = f"The {what} does not state its CRS, and is taken to be in {crs.name}."
+    advice = "If that is wrong, give its CRS (--dem-crs)." if what == "DEM" else ""
     return dem.in_crs(crs), [Notice("dem-crs-assumed", message, advice, "info", path=raster.path)]
 
 

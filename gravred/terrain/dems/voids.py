@@ -2,7 +2,7 @@
 
 import numpy as np
 
-MOST_CELLS = 5000
+MOST_CELLS = 9999
 WIDEST = 200
 """A void is small up to this many cells, and this many across, unless it touches the DEM's edge."""
 

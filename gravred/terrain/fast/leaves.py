@@ -1,0 +1,292 @@
+"""The ground near a station: Gauss points on the bilinear patches themselves.
+
+A leaf is 8 x 8 patches. Each gets 2 x 2 points, unless that is too coarse. Then it is halved again and
+again, into parts with 4 x 4 points each. In a leaf, u counts columns and v counts rows.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy import float32 as single
+
+from gravred.constants import EARTH_RADIUS
+from gravred.terrain.fast.column import (
+    CELLS,
+    HALF,
+    HEIGHT,
+    ONE,
+    POINTS,
+    SHARPNESS,
+    SPARE,
+    SQUARED,
+    TILE,
+    TWO,
+    WEIGHT,
+    ZERO,
+    View,
+    helper,
+    inlined,
+    sum_points,
+)
+
+_CORNERS, _WHOLE, _TOO_COARSE, WORK_FLOATS = (SPARE + CELLS * count for count in (0, 4, 5, 6))
+_NORTH, _PARTS = 9, 18
+ROOM_FLOATS = _PARTS + 6 * 400
+"""The float64 work array: the leaf's polynomials for east and north, then a stack of parts."""
+
+_GAUSS_2 = single(0.5 / np.sqrt(3))
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
+_ACROSS, _DOWN = np.tile((_NODES + 1) / 2, 4), np.repeat((_NODES + 1) / 2, 4)
+_SHARES = np.outer(_WEIGHTS, _WEIGHTS).ravel() / 4
+_BULGE = single(0.25 / EARTH_RADIUS**2)
+_SMALLEST = 1e-4
+"""Metres: half the diagonal of a part that is never split."""
+_CUT_ERROR = single(0.03)
+"""The relative error of points in a part that a circle or the shore cuts."""
+
+
+@helper
+def _fit_leaf(lattice: Any, row: int, column: int, site: Any, room: Any) -> None:
+    """East and north in the station's tangent plane, as biquadratics in u and v."""
+    for node in range(9):
+        place = lattice[2 * row + node // 3, 2 * column + node % 3]
+        x, y, z = place[0] - site[0], place[1] - site[1], place[2] - site[2]
+        room[node] = x * site[3] + y * site[4] + z * site[5]
+        room[_NORTH + node] = x * site[6] + y * site[7] + z * site[8]
+    for line in range(12):
+        start, step = (3 * line, 1) if line < 6 else (line % 3 + _NORTH * (line // 9), 3)
+        first, middle, last = room[start], room[start + step], room[start + 2 * step]
+        room[start + step] = (4 * middle - 3 * first - last) / TILE
+        room[start + 2 * step] = (2 * first - 4 * middle + 2 * last) / TILE**2
+
+
+@inlined
+def _biquadratic(terms: Any, u: Any, v: Any) -> tuple[Any, Any, Any]:
+    """The value, and its derivatives by u and by v."""
+    a, b, c, d, e, f, g, h, i = terms
+    constant, linear, square = a + v * (d + v * g), b + v * (e + v * h), c + v * (f + v * i)
+    by_v = d + u * (e + u * f) + TWO * v * (g + u * (h + u * i))
+    return constant + u * (linear + u * square), linear + TWO * u * square, by_v
+
+
+@inlined
+def _terms(room: Any, at: int) -> Any:
+    return (
+        room[at],
+        room[at + 1],
+        room[at + 2],
+        room[at + 3],
+        room[at + 4],
+        room[at + 5],
+        room[at + 6],
+        room[at + 7],
+        room[at + 8],
+    )
+
+
+@inlined
+def _singles(terms: Any) -> Any:
+    a, b, c, d, e, f, g, h, i = terms
+    return single(a), single(b), single(c), single(d), single(e), single(f), single(g), single(h), single(i)
+
+
+@inlined
+def _bilinear(corners: Any, u: Any, v: Any) -> Any:
+    upper = corners[0] + u * (corners[1] - corners[0])
+    return upper + v * (corners[2] + u * (corners[3] - corners[2]) - upper)
+
+
+@inlined
+def _put(work: Any, point: int, east: Any, north: Any, height: Any, area: Any, width: Any) -> None:
+    """Store a point. Its distance and area are taken from the tangent plane back to the sphere."""
+    flat = east * east + north * north
+    bulge = flat * _BULGE
+    # The floor keeps a point that falls on the station finite.
+    work[SQUARED + point] = max(
+        flat * (ONE + bulge * (ONE + bulge * (TWO + single(5) * bulge))), single(0.04) * width * width
+    )
+    work[WEIGHT + point] = area * (ONE + bulge * (TWO + bulge * (single(6) + single(20) * bulge)))
+    work[HEIGHT + point], work[SHARPNESS + point] = height, ONE / width
+
+
+@inlined
+def _error(distance: Any, reach: Any, low: Any, high: Any, view: View) -> tuple[Any, Any, Any]:
+    """What decides the error of points on a part within `reach` of a centre, with heights `low` to `high`.
+
+    Returned: the squared ratio of its size to its distance in space; the size of the integrand, in 1/m;
+    and the error per area from a circle or the shore that cuts it.
+    """
+    distance *= ONE + HALF * _BULGE * distance * distance
+    shift = view.shift if distance - reach < view.fit else ZERO
+    shore = (low + min(shift, ZERO) < view.ceiling) & (high + max(shift, ZERO) > view.ceiling)
+    low, high = min(low + shift, view.ceiling), min(high + shift, view.ceiling)
+    middle, relief = HALF * (low + high) - view.level, HALF * (high - low)
+    squared, size = distance * distance, reach * reach
+    to_top, to_base = (
+        squared + middle * middle + HALF * HALF * size,
+        squared + view.plain * view.plain + HALF * HALF * size,
+    )
+    ratio = max((size + relief * relief) / to_top, size / to_base)
+    inverse = ONE / np.sqrt(min(to_top, to_base))
+    lever = (abs(middle) + relief + abs(view.plain) + view.curvature * squared) * inverse * inverse
+    integrand = min(ONE, (abs(middle - view.plain) + relief) * lever) * inverse
+    step = min(ONE, abs(shift) * (lever + abs(shift) * inverse * inverse)) * inverse
+    cut = shore | (abs(distance - view.inner) < reach) | (abs(distance - view.outer) < reach)
+    jump = (integrand if cut else ZERO) + (step if abs(distance - view.fit) < reach else ZERO)
+    counted = ONE if (distance + reach > view.inner) & (distance - reach < view.outer) else ZERO
+    return min(ratio, TWO), integrand * counted, _CUT_ERROR * jump * counted
+
+
+@inlined
+def _push(room: Any, depth: int, part: Any) -> int:
+    at = _PARTS + 6 * depth
+    room[at], room[at + 1], room[at + 2], room[at + 3], room[at + 4], room[at + 5] = part
+    return depth + 1
+
+
+@helper
+def _split(room: Any, depth: int, part: Any, across: bool, down: bool) -> int:
+    """Stack the halves or quarters of a trapezoid: u at its two sides, then v at its top and bottom corners."""
+    left, right, top_left, top_right, bottom_left, bottom_right = part
+    wide, deep = 0.5 if across else 1.0, 0.5 if down else 1.0
+    for column in range(1 + across):
+        start, end = column * wide, (column + 1) * wide
+        upper = top_left + start * (top_right - top_left), top_left + end * (top_right - top_left)
+        lower = (
+            bottom_left + start * (bottom_right - bottom_left),
+            bottom_left + end * (bottom_right - bottom_left),
+        )
+        first, last = deep * (lower[0] - upper[0]), deep * (lower[1] - upper[1])
+        sides = left + start * (right - left), left + end * (right - left)
+        for row in range(1 + down):
+            top = upper[0] + row * first, upper[1] + row * last
+            depth = _push(room, depth, (sides[0], sides[1], top[0], top[1], top[0] + first, top[1] + last))
+    return depth
+
+
+@helper
+def _refine(
+    patch: int, piece: Any, budget: float, view: View, work: Any, room: Any, edges: Any, zones: Any
+) -> None:
+    """Add the part of a patch between u = `piece[0]` and `piece[1]`, from v = 0 to an edge. It has a sign."""
+    row, column = patch // TILE, patch % TILE
+    at = _CORNERS + patch
+    corners = work[at], work[at + CELLS], work[at + 2 * CELLS], work[at + 3 * CELLS]
+    east_terms, north_terms = _terms(room, 0), _terms(room, _NORTH)
+    count, near, far = 0, 1e9, 0.0
+    depth = _push(room, 0, (piece[0], piece[1], 0.0, 0.0, piece[2], piece[3]))
+    while depth:
+        depth -= 1
+        at = _PARTS + 6 * depth
+        part = room[at], room[at + 1], room[at + 2], room[at + 3], room[at + 4], room[at + 5]
+        left, right, top_left, top_right, bottom_left, bottom_right = part
+        u, v = 0.5 * (left + right), 0.25 * (top_left + top_right + bottom_left + bottom_right)
+        east, east_u, east_v = _biquadratic(east_terms, column + u, row + v)
+        north, north_u, north_v = _biquadratic(north_terms, column + u, row + v)
+        row_step = np.sqrt(east_v * east_v + north_v * north_v)
+        slant = max(abs(top_right - top_left), abs(bottom_right - bottom_left))
+        wide = abs(right - left) * np.sqrt(east_u * east_u + north_u * north_u) + slant * row_step
+        deep = max(bottom_left - top_left, bottom_right - top_right) * row_step
+        a, b = _bilinear(corners, left, top_left), _bilinear(corners, right, top_right)
+        c, d = _bilinear(corners, left, bottom_left), _bilinear(corners, right, bottom_right)
+        distance, reach = np.sqrt(east * east + north * north), 0.5 * np.sqrt(wide * wide + deep * deep)
+        ratio, integrand, cut = _error(
+            single(distance), single(reach), single(min(a, b, c, d)), single(max(a, b, c, d)), view
+        )
+        area = abs(east_u * north_v - east_v * north_u) * (right - left)
+        if abs(area) * deep * (0.02 * integrand * ratio**4 + cut) > budget * row_step and reach > _SMALLEST:
+            wide += max(abs(b - a), abs(d - c))
+            deep += max(abs(c - a), abs(d - b))
+            depth = _split(room, depth, part, 1.5 * wide > deep, 1.5 * deep > wide)
+            continue
+        width = single(max(0.3 * max(wide, deep), _SMALLEST))
+        for point in range(16):
+            top = top_left + _ACROSS[point] * (top_right - top_left)
+            span = bottom_left + _ACROSS[point] * (bottom_right - bottom_left) - top
+            u, v = left + _ACROSS[point] * (right - left), top + _DOWN[point] * span
+            east = _biquadratic(east_terms, column + u, row + v)[0]
+            north = _biquadratic(north_terms, column + u, row + v)[0]
+            weight = single(area * span * _SHARES[point])
+            _put(
+                work,
+                (count & (POINTS - 16)) + point,
+                single(east),
+                single(north),
+                single(_bilinear(corners, u, v)),
+                weight,
+                width,
+            )
+        count, near, far = count + 16, min(near, distance - reach), max(far, distance + reach)
+        if count == POINTS or not depth:
+            sum_points(work, count, single(near), single(far), view, edges, zones)
+            count, near, far = 0, 1e9, 0.0
+
+
+@helper
+def _lay_points(budget: Any, view: View, work: Any, room: Any) -> tuple[Any, Any, Any]:
+    """Put 2 x 2 points on each whole patch, or mark it. Returns how many are marked, and the distances."""
+    east_terms, north_terms = _singles(_terms(room, 0)), _singles(_terms(room, _NORTH))
+    marked, near, far = ZERO, single(1e9), ZERO
+    for patch in range(CELLS):
+        u, v = single(np.int32(patch) & 7) + HALF, single(np.int32(patch) >> 3) + HALF
+        east, east_u, east_v = _biquadratic(east_terms, u, v)
+        north, north_u, north_v = _biquadratic(north_terms, u, v)
+        wide, deep = east_u * east_u + north_u * north_u, east_v * east_v + north_v * north_v
+        area = abs(east_u * north_v - east_v * north_u) * work[_WHOLE + patch]
+        a, b = work[_CORNERS + patch], work[_CORNERS + CELLS + patch]
+        c, d = work[_CORNERS + 2 * CELLS + patch], work[_CORNERS + 3 * CELLS + patch]
+        distance, reach = np.sqrt(east * east + north * north), HALF * np.sqrt(wide + deep)
+        ratio, integrand, cut = _error(distance, reach, min(a, b, c, d), max(a, b, c, d), view)
+        coarse = ONE if area * (integrand * ratio * ratio + cut) > budget else ZERO
+        work[_TOO_COARSE + patch] = coarse
+        marked, near, far = marked + coarse, min(near, distance - reach), max(far, distance + reach)
+        area *= single(0.25) * (ONE - coarse)
+        width = single(0.55) * np.sqrt(max(wide, deep))
+        for point in range(4):
+            du, dv = _GAUSS_2 if point & 1 else -_GAUSS_2, _GAUSS_2 if point & 2 else -_GAUSS_2
+            height = _bilinear((a, b, c, d), HALF + du, HALF + dv)
+            place = east + du * east_u + dv * east_v, north + du * north_u + dv * north_v
+            _put(work, CELLS * point + patch, place[0], place[1], height, area, width)
+    return marked, near, far
+
+
+@helper
+def sum_leaf(
+    blocks: Any,
+    slot: int,
+    row: int,
+    column: int,
+    site: Any,
+    budgets: Any,
+    view: View,
+    work: Any,
+    room: Any,
+    edges: Any,
+    zones: Any,
+) -> None:
+    """Add the leaf at `row` and `column` of the block in a slot."""
+    heights, whole = blocks.heights[slot], blocks.whole[slot]
+    top, left = np.uint64(TILE * row), np.uint64(TILE * column)
+    for down in range(np.uint64(TILE)):
+        upper, lower, flags = (
+            heights[top + down, left:],
+            heights[top + down + np.uint64(1), left:],
+            whole[top + down, left:],
+        )
+        line = work[_CORNERS + TILE * np.int64(down) :]
+        for across in range(TILE):
+            line[across], line[CELLS + across] = upper[across], upper[across + 1]
+            line[2 * CELLS + across], line[3 * CELLS + across] = lower[across], lower[across + 1]
+            line[4 * CELLS + across] = flags[across]
+    _fit_leaf(blocks.lattices[slot], row, column, site, room)
+    marked, near, far = _lay_points(single(budgets[1]), view, work, room)
+    if marked < CELLS:
+        sum_points(work, POINTS, near, far, view, edges, zones)
+    for patch in range(CELLS if marked else 0):
+        if work[_TOO_COARSE + patch]:
+            _refine(patch, (0.0, 1.0, 1.0, 1.0), budgets[2], view, work, room, edges, zones)
+    leaf = row * (whole.shape[1] // TILE) + column
+    for index in range(blocks.piece_starts[slot, leaf], blocks.piece_starts[slot, leaf + 1]):
+        piece = blocks.pieces[index]
+        patch = int(piece[0]) % TILE * TILE + int(piece[1]) % TILE
+        _refine(patch, (piece[2], piece[3], piece[4], piece[5]), budgets[2], view, work, room, edges, zones)

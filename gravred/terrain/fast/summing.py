@@ -1,0 +1,108 @@
+"""The fast sum over a whole stack, for stations in any number."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from gravred.compiled import core_count, run_in_chunks
+from gravred.constants import EARTH_RADIUS, STANDARD_DENSITY, UNIT_ATTRACTION, UNIT_DENSITY
+from gravred.progress import Progress
+from gravred.terrain.fast.digests import Digests
+from gravred.terrain.fast.pyramid import Pyramid
+from gravred.terrain.fast.walk import Request, blocks_wanted, sum_sites
+from gravred.terrain.ground import Ground
+
+SLOTS = 768
+"""Blocks held at a time, of 0.36 MB each."""
+_BUDGETS = (0.03, 0.03, 0.003)
+"""Shares of a tolerance of 0.01 mGal for one tile, one patch and one part, set by trial against brute force."""
+_TIGHTENING = 1.2
+"""A tighter tolerance brings more terms, so each term's share of it must shrink."""
+_BEYOND = 1e9
+
+
+def chord(distance: np.ndarray | float) -> np.ndarray:
+    """The straight length of an arc along sea level."""
+    return 2 * EARTH_RADIUS * np.sin(np.asarray(distance) / (2 * EARTH_RADIUS))
+
+
+def sum_relief(
+    ground: Ground, stack: Sequence[Digests], edges: np.ndarray, sea: bool, progress: Progress
+) -> np.ndarray:
+    """Minus the unit effect, mGal, of the mass between level ground and the DEMs, by station and zone.
+
+    `edges` are the zones' outer edges, and end with the radius. With `sea`, land counts as 0 m.
+    """
+    options = ground.options
+    metres = (
+        0.01 / (UNIT_ATTRACTION * STANDARD_DENSITY / UNIT_DENSITY) * (options.tolerance / 0.01) ** _TIGHTENING
+    )
+    request = Request(
+        inner=max(float(chord(options.inner_radius)), 1e-9),
+        fit=float(chord(ground.fit_radius)) if np.isfinite(ground.fit_radius) else _BEYOND,
+        outer=float(chord(options.radius)),
+        ceiling=0.0 if sea else _BEYOND,
+        budgets=(metres * _BUDGETS[0], metres * _BUDGETS[1], metres * _BUDGETS[2]),
+        edges=np.append(chord(edges[:-1]), _BEYOND).astype(np.float32),
+    )
+    zones = np.zeros((len(ground), len(edges)))
+    active = [
+        index
+        for index, digests in enumerate(stack)
+        if any("tiles" in digests.held[chunk] for chunk in digests.needed)
+    ]
+    for done, index in enumerate(active):
+        rows, columns = ground.positions[index]
+        frames = ground.stack.layers[index].surface.frames(rows, columns).reshape(-1, 9)
+        sites = np.column_stack([frames, ground.level, ground.level_ground, ground.shift])
+        order = np.flatnonzero(np.isfinite(sites).all(axis=1))
+        order = order[np.argsort(_curve(rows[order], columns[order]), kind="stable")]
+        part = progress.part(done / len(active), (done + 1) / len(active))
+        zones[order] += _sum_layer(stack[index], sites[order], request, sea, options.tolerance, part)
+    return UNIT_ATTRACTION * zones
+
+
+def _curve(rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """Positions along Morton's curve, on which neighbours mostly need the same tiles."""
+    key = np.zeros(len(rows), np.int64)
+    down, right = ((np.clip(part, -1e8, 1e8).astype(np.int64) >> 2) + (1 << 25) for part in (rows, columns))
+    for bit in range(26):
+        key |= ((down >> bit & 1) << 1 | right >> bit & 1) << 2 * bit
+    return key
+
+
+def _sum_layer(
+    digests: Digests, sites: np.ndarray, request: Request, sea: bool, tolerance: float, progress: Progress
+) -> np.ndarray:
+    """Take the stations in batches whose blocks fit in the pool together."""
+    pyramid = Pyramid(digests, sea, SLOTS)
+    zones = np.zeros((len(sites), len(request.edges)))
+    start, size = 0, 2048 * core_count()
+    while start < len(sites):
+        progress.check()
+        batch = sites[start : start + size]
+        wanted = blocks_wanted(pyramid.tree, pyramid.blocks, request, batch)
+        if len(wanted) > pyramid.slot_count:
+            if len(batch) == 1:
+                pyramid = Pyramid(digests, sea, 2 * len(wanted))
+            size = max(len(batch) // 2, 1)
+            continue
+        part = progress.part(start / len(sites), (start + len(batch)) / len(sites))
+        pyramid.load(wanted, part.part(0, 0.3))
+        zones[start : start + len(batch)] = _sum_batch(pyramid, batch, request, tolerance, part.part(0.3, 1))
+        start += len(batch)
+        if 2 * len(wanted) < pyramid.slot_count:
+            size = min(2 * size, 2048 * core_count())
+    return zones
+
+
+def _sum_batch(
+    pyramid: Pyramid, sites: np.ndarray, request: Request, tolerance: float, progress: Progress
+) -> np.ndarray:
+    zones = np.empty((len(sites), len(request.edges)))
+
+    def work(start: int, stop: int) -> None:
+        zones[start:stop] = sum_sites(pyramid.tree, pyramid.blocks, request, sites[start:stop])
+
+    run_in_chunks(work, len(sites), 128 if tolerance >= 0.005 else 32, progress)
+    return zones

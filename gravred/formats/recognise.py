@@ -4,7 +4,7 @@ import os
 import re
 import zipfile
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
@@ -66,7 +66,7 @@ class Recognised:
 
     kind: Kind
     format: str = ""
-    notes: tuple[str, ...] = field(default=(), compare=False)
+    reason: str = ""
     """Why a file is unknown, where it could not be read."""
 
 
@@ -79,7 +79,7 @@ def recognise(path: str | os.PathLike[str]) -> Recognised:
             return Recognised("DEM" if tiles else "unknown")
         return _recognise_file(file)
     except (InputError, OSError, zipfile.BadZipFile) as error:
-        return Recognised("unknown", notes=(str(error),))
+        return Recognised("unknown", reason=str(error))
 
 
 def _by_ending(name: str) -> Kind:

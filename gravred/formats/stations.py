@@ -68,7 +68,7 @@ def stations_of(sheet: Sheet, source: TableSource) -> Result:
     if "line" in frame:
         frame["line"] = each(bare_number, frame["line"].tolist())
     if "kind" in frame:
-        frame["kind"] = frame["kind"].str.casefold()
+        frame["kind"] = each(lambda cell: key(cell) or cell.strip("-"), frame["kind"].tolist())
         advice = "If the column means something else, leave it out (--column kind=none)."
         cells.refuse(
             ~frame["kind"].isin([*KINDS, ""]).to_numpy(), "kind", f"is not {' or '.join(KINDS)}. {advice}"

@@ -11,6 +11,7 @@ from gravred.formats.cells.fields import Field
 from gravred.formats.cells.headings import Mapping, map_columns
 from gravred.formats.cells.rows import data_rows
 from gravred.formats.cells.sheet import Content, Sheet, find_table, read_content
+from gravred.formats.cells.units import FACTORS
 from gravred.formats.cells.values import Cells, each, unguarded
 from gravred.formats.sources import TableSource
 from gravred.notices import Result, name_some
@@ -120,6 +121,7 @@ def table_of(sheet: Sheet, fields: Sequence[Field], source: TableSource) -> Tabl
         [*sheet.notices, *mapping.notices, *notices],
     )
     _heed_titles(sheet, found, cells)
+    _heed_sd_units(cells)
     order: list[Field | tuple[str, Sequence[str]]] = []
     taken = {field.name for field in fields}
     for place, heading in enumerate(sheet.headings):
@@ -132,6 +134,18 @@ def table_of(sheet: Sheet, fields: Sequence[Field], source: TableSource) -> Tabl
             taken.add(name)
             order.append((name, each(lambda cell: unguarded(str(cell)), columns[place])))
     return Table(cells, order)
+
+
+def _heed_sd_units(cells: Cells) -> None:
+    for name, sd in (("reading", "sd"), ("gravity", "gravity_sd"), ("height", "height_sd")):
+        quantity, ours = ("length", "metres") if name == "height" else ("gravity", "mGal")
+        unit = cells.units.get(name, "")
+        if FACTORS[quantity].get(unit, 1) != 1 and sd in cells.columns and sd not in cells.units:
+            cells.warn(
+                "sd-unit",
+                f"{name} is in {unit}, but {sd} states no unit and was read as {ours}.",
+                f"If that is wrong, set its unit (--unit {sd}={unit}).",
+            )
 
 
 def _heed_titles(sheet: Sheet, found: Sequence[Field], cells: Cells) -> None:

@@ -148,6 +148,7 @@ def _unicode_form(data: bytes) -> str | None:
 def _guess_code_page(data: bytes, path: str) -> tuple[str, tuple[Notice, ...]]:
     if not data.translate(None, _ASCII + _SIGNS):
         return "cp1252", ()
+    _refuse_mixed(data, path)
     from charset_normalizer import from_bytes
 
     words: dict[bytes, int] = {}
@@ -174,6 +175,18 @@ def _guess_code_page(data: bytes, path: str) -> tuple[str, tuple[Notice, ...]]:
         line=_unix(data[:place].decode("latin-1")).count("\n") + 1,
     )
     return chosen, (notice,)
+
+
+def _refuse_mixed(data: bytes, path: str) -> None:
+    """UTF-8 with a stray byte is no code page: any guess would misspell all its other letters."""
+    content = data.decode("utf-8", "replace")
+    stray = content.count("\ufffd")
+    if len(content) - len(content.encode("ascii", "ignore")) >= 3 * stray:
+        raise InputError(
+            "the file is UTF-8, but a letter here is not. Type it again, or set the encoding (--encoding).",
+            path,
+            _unix(content[: content.index("\ufffd")]).count("\n") + 1,
+        )
 
 
 def _decodes(data: bytes, encoding: str) -> bool:

@@ -149,7 +149,7 @@ def map_columns(
         for place, heading in enumerate(headings)
         if field.name not in source.columns and (fit := match(heading, field))
     ]
-    for fit, field, place in sorted(fits, key=lambda item: item[0].rank):
+    for fit, field, place in sorted(fits, key=lambda item: (item[0].rank, bool(item[0].unknown))):
         if field.name in columns or place in columns.values():
             continue
         rivals = [

@@ -1,6 +1,7 @@
 """Numbers and angles as people type them."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
 MISSING = frozenset({"", "-", "--", "---", "–", "—", "?", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none"})
@@ -15,6 +16,7 @@ _ANGLE = re.compile(
     re.I | re.ASCII,
 )
 _TYPOGRAPHY = str.maketrans("−–\xa0\u202f\u2009’′´″”º˚", "--   '''\"\"°°")
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 
 
 class Exact(str):
@@ -27,7 +29,7 @@ class Undecided(ValueError):
 
 def plain(cell: str) -> str:
     """A cell with typographic signs and blanks replaced by the keyboard's."""
-    return cell if cell.isascii() else cell.translate(_TYPOGRAPHY)
+    return cell if cell.isascii() else cell.translate(_TYPOGRAPHY).translate(_FULL_WIDTH)
 
 
 def is_number(cell: str) -> bool:
@@ -77,6 +79,7 @@ def angle(cell: str, hemispheres: str) -> tuple[float, bool]:
     parts = [float(text.replace(",", ".")) for text in texts if text]
     if (
         len(letter) > 1
+        or re.search(r"[-:](?! *\d)(?! *[NSEW])", plain(cell), re.I)  # 25.6- may mean south
         or letter not in hemispheres
         or (sign == "-" and letter == hemispheres[0])
         or any(part % 1 for part in parts[:-1])
@@ -89,8 +92,10 @@ def angle(cell: str, hemispheres: str) -> tuple[float, bool]:
 
 def station_name(cell: str) -> str:
     """A name without the zeros that a meter prints after it: 12.0000000 is 12, but 007 and 1.10 stay."""
-    found = re.fullmatch(r"(-?\d+)[.,](\d*0{3}|\d{6}0)", cell)
-    return bare_number(cell) if found and (len(found[2]) > 4 or not int(found[2])) and "." in cell else cell
+    if re.fullmatch(r"-?(0|[1-9]\d*)(\.0+|,0|[.,]\d{2,}000)", cell):
+        return bare_number(cell)
+    # Names that look alike must be equal, whichever program typed the accents and blanks.
+    return cell if cell.isascii() else unicodedata.normalize("NFC", cell).replace("\xa0", " ")
 
 
 def bare_number(cell: str) -> str:

@@ -1,5 +1,6 @@
 """Which rows of a table are data. None is dropped, padded or taken as cut short without a word."""
 
+import math
 import re
 from collections.abc import Sequence
 
@@ -11,6 +12,7 @@ from gravred.formats.cells.split import BLANKS, GAPS, Row, is_remark
 from gravred.notices import Notice, counted, name_some
 
 _CONTENT = re.compile(r"[^\W_]")
+_SUMMARY = re.compile(r"(grand )?(totals?|sum|summe|mean|average):?", re.I)
 _ESSENTIAL = ("lon", "lat", "x", "y", "height", "time", "reading", "dial")
 
 
@@ -35,7 +37,7 @@ def data_rows(sheet: Sheet, fields: dict[int, Field], path: str) -> tuple[list[R
                 continue
         if cells != sheet.headings:  # joined files repeat their header
             rows.append(row)
-    while len(rows) > 1 and width > 2 and _is_footer(rows[-1][1], sheet.separator):
+    while len(rows) > 1 and width > 2 and (_is_footer(rows[-1][1], sheet.separator) or _is_total(rows)):
         left_out.append(rows.pop()[0])
     if not rows:
         raise InputError("the table has no rows.", path, sheet.header_line)
@@ -62,6 +64,23 @@ def _is_footer(cells: Sequence[str], separator: str) -> bool:
     if separator == BLANKS:
         return len(cells) > 2 and not any(map(is_number, cells))
     return not any(cells[1:]) and len(cells[0].split()) > 2 and not is_number(cells[0].split()[-1])
+
+
+def _is_total(rows: Sequence[Row]) -> bool:
+    """Whether the last row sums up the others. Its label is not enough: a station can be called Total."""
+    last = rows[-1][1]
+    if not _SUMMARY.fullmatch(next(filter(None, last))):
+        return False
+    for place, cell in enumerate(last):
+        above = [cells[place] for _, cells in rows[:-1] if place < len(cells)]
+        if not cell and all(above):
+            return True
+        if is_number(cell) and all(map(is_number, above)):
+            total = sum(float(text.replace(",", ".")) for text in above)
+            value = float(cell.replace(",", "."))
+            if value and (math.isclose(value, total, rel_tol=1e-6) or "tot" not in "".join(last).casefold()):
+                return True
+    return False
 
 
 def _even_out(rows: list[Row], sheet: Sheet, fields: dict[int, Field], path: str) -> list[Notice]:

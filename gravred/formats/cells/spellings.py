@@ -98,7 +98,11 @@ BOOK_FIELDS = (
         "gravity grav g observed_gravity obs_g g_obs relative_gravity mgal value",
     ),
     _field("date", "time", "fecha data дата utc_date local_date yymmdd yyyymmdd", "datum"),
-    _field("dial", "number", "counter dial_reading counter_reading dial_units counter_units"),
+    _field(
+        "dial",
+        "number",
+        "counter dial_reading counter_reading dial_units counter_units reading_dial reading_counter",
+    ),
     _field(
         "sd",
         "gravity",

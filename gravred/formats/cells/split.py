@@ -48,7 +48,7 @@ def split_lines(lines: Sequence[str], start: int, separator: str, path: str) -> 
     for number, line in numbered:
         if len(line) > limits.TABLE_COLUMNS.most and separator not in (BLANKS, GAPS):
             limits.TABLE_COLUMNS.check(line.rstrip(separator).count(separator) + 1, path)
-        if '"' in line and separator not in (BLANKS, GAPS) and not is_remark(line):
+        if '"' in line and separator not in (BLANKS, GAPS) and (line[1:2].isdigit() or not is_remark(line)):
             width = len(rows[0][1]) if rows else limits.TABLE_COLUMNS.most
             while _open_quote(line, separator):
                 more = next(numbered, (0, None))[1]

@@ -57,6 +57,12 @@ def days_of(cells: Cells, texts: Sequence[str], name: str, order: str | None) ->
         advice = "The date order can be set (--date-order)."
         cells.note("day-first", f"Dates such as {open_dates[0]} were read with the day first.", advice)
         orders = ["dmy"]
+    elif open_dates and name == "time" and "ymd" in orders and open_dates[0].isdecimal():
+        advice = "The date order can be set (--date-order)."
+        cells.note(
+            "year-first", f"Stamps such as {cells.columns[name][0]} were read with the year first.", advice
+        )
+        orders = ["ymd"]
     elif open_dates:
         row = texts.index(open_dates[0])
         meanings = (f"{np.datetime64(possible[open_dates[0]][each], 'D')} ({each})" for each in orders)

@@ -63,7 +63,7 @@ def read(text: Text, source: ReadingSource) -> Result:
     cells.refuse(
         np.array([cell.count(":") != 2 for cell in cells.columns["Time"]]), "Time", "is not hh:mm:ss."
     )
-    common.refuse_cut(text, cells, "Time")
+    common.refuse_cut(cells, "Time")
     cells.notices += common.passed_over(text, unknown)
     numbers = {
         name: cells.numbers(name, required=name in ("Station", "Grav.", "E.T.C.")) for name in cells.numeric

@@ -74,7 +74,7 @@ def _scan(text: Text) -> _Dump:
             if changed is None:
                 dump.unknown.append(number)
             elif "latlong" in key(name) or "linestation" in key(name) or changed.meter != header.meter:
-                dated = False
+                dated = key(name).endswith("terraindate")
             header = changed or header
             continue
         values = _values(line.lstrip("#"))
@@ -95,7 +95,7 @@ def read(text: Text, source: ReadingSource) -> Result:
     """The readings, with the meter's tide and terrain correction taken out again where GRAV holds them."""
     dump = _scan(text)
     cells = common.meter_cells(text, source, _COLUMNS, dump.rows, "TIME DATE")
-    common.refuse_cut(text, cells, "DATE" if cells.columns["DATE"][-1] else "TERRAIN")
+    common.refuse_cut(cells, "DATE")
     cells.notices += common.passed_over(text, dump.unknown)
     numbers = {name: cells.numbers(name, required=name in ("GRAV", "TIDE")) for name in cells.numeric}
     local = _days(cells, dump, numbers["DEC.TIME+DATE"], source) * times.DAY

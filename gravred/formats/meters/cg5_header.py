@@ -82,4 +82,4 @@ def after_note(setup: Setup, note: str) -> Setup:
         if _PRESSURES[0] <= pressure <= _PRESSURES[1]:
             setup.pressure = pressure
             return setup
-    return Setup(" ".join(words), numbers[0] / 100 if numbers else math.nan, bare=lone)
+    return Setup(" ".join(words), round(numbers[0] / 100, 6) if numbers else math.nan, bare=lone)

@@ -7,7 +7,7 @@ import numpy as np
 
 from gravred.errors import InputError
 from gravred.formats.cells import times
-from gravred.formats.cells.numbers import bare_number, is_number, station_name
+from gravred.formats.cells.numbers import bare_number, station_name
 from gravred.formats.cells.split import BLANKS, Row, split_line
 from gravred.formats.cells.units import key
 from gravred.formats.cells.values import Cells, each
@@ -43,16 +43,17 @@ def recognises(lines: Sequence[str]) -> bool:
 
 
 def _is_column_row(line: str) -> bool:
-    plain = line.casefold()
-    return (
-        "corrgrav" in plain
-        and "tidecorr" in plain
-        and re.match(r"\W*(\w+\W+){0,3}station\b", plain) is not None
+    if "corr" not in line.casefold():
+        return False
+    return any(
+        {"station", "corrgrav", "tidecorr"} <= set(map(key, split_line(line, each))) for each in _SEPARATORS
     )
 
 
 def _is_reading(values: Sequence[str]) -> bool:
-    return len(values) == 24 and ":" in values[2] and is_number(values[3]) and not values[-1].strip("01")
+    return (
+        len(values) == 24 and ":" in values[2] and re.fullmatch(r"[01][01.,\s]{0,7}", values[-1]) is not None
+    )
 
 
 def _separator(lines: Sequence[str]) -> str:
@@ -79,7 +80,7 @@ def _scan(text: Text) -> tuple[list[Row], list[str], list[int]]:
                 meter = meter_name(found[1])
         elif common.is_blank(line):
             continue
-        elif common.is_prose(line) if len(values) != width or "" in values else False:
+        elif (len(values) != width or "" in values) and common.is_prose(line):
             unknown.append(number)
         elif len(values) == width:
             values.append("")
@@ -138,7 +139,7 @@ def read(text: Text, source: ReadingSource) -> Result:
 
 
 def _flags(text: Text, cells: Cells) -> dict[str, np.ndarray]:
-    typed = each(lambda cell: re.sub(r"[.,]0+$", "", cell), cells.columns["Corrections"])
+    typed = each(lambda cell: re.sub(r"[.,]0$|[.,\s](?=\d{3}$)", "", cell), cells.columns["Corrections"])
     bad = np.array([not 0 < len(cell) <= 5 or bool(cell.strip("01")) for cell in typed])
     cells.refuse(bad, "Corrections", "is not five flags of 0 or 1.")
     unfinished = not text.complete and cells.lines[-1] == len(text.lines)

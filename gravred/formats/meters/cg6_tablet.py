@@ -7,7 +7,7 @@ import numpy as np
 
 from gravred.errors import InputError
 from gravred.formats.cells import times
-from gravred.formats.cells.numbers import bare_number, station_name
+from gravred.formats.cells.numbers import bare_number, is_number, station_name
 from gravred.formats.cells.split import Row
 from gravred.formats.cells.units import key
 from gravred.formats.cells.values import each
@@ -53,7 +53,7 @@ def _scan(text: Text) -> tuple[list[Row], list[dict[str, str]], list[int]]:
     rows, headers, unknown = [], [], []
     for number, line in enumerate(text.lines, 1):
         values = line.split()
-        if line.startswith("/") and len(re.findall(r"\d\.\d", line)) < 8:
+        if line.startswith("/") and sum(map(is_number, values)) < 9:
             name, colon, value = line[1:].partition(":")
             if key(name) == "columnheaders":
                 names, places, listing = [], [], True

@@ -114,15 +114,16 @@ def garbled(text: Text, line: int, model: str, found: int, expected: object) -> 
     )
 
 
-def refuse_cut(text: Text, cells: Cells, name: str) -> None:
-    """Stop if the file ends inside its last value, which a meter always prints to the same width."""
+def refuse_cut(cells: Cells, name: str) -> None:
+    """Stop at a row that ends inside its last date or time, which a meter prints with two digits."""
     column = cells.columns[name]
-    if not text.complete and cells.lines[-1] == len(text.lines):
-        ending = [
-            len(re.split(r"[./:]", cell)[-1]) if re.search(r"[./:]", cell) else 0 for cell in column[-6:]
-        ]
-        if ending[-1] < min(ending[:-1], default=2):
-            raise cells.error(len(column) - 1, "the file is cut short in this reading; remove this line.")
+    short = [row for row, cell in enumerate(column) if cell[-2:-1] in ("/", ":")]
+    # A spreadsheet writes 2025/9/2 throughout a day; a cut leaves one such row among whole ones.
+    for row in short:
+        if column[row] not in (*column[max(row - 1, 0) : row], *column[row + 1 : row + 2]):
+            raise cells.error(
+                row, f"this reading is cut short at {cells.quote(name, row)}. Mend or remove the line."
+            )
 
 
 def passed_over(text: Text, lines: Sequence[int]) -> list[Notice]:
@@ -146,7 +147,7 @@ def passed_over(text: Text, lines: Sequence[int]) -> list[Notice]:
 
 def is_blank(line: str) -> bool:
     """Whether a line holds nothing but blanks, separators and rules."""
-    return not line.strip(' \t,;"/-=\x0c')
+    return not line.strip(' \t,;"/-=`\x0c')
 
 
 def is_prose(line: str) -> bool:

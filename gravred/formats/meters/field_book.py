@@ -45,6 +45,7 @@ def of_sheet(sheet: Sheet, source: ReadingSource) -> Result:
             if not (field.numeric and isinstance(values, list)):  # a column of remarks under one of our names
                 columns[name] = values
     _check(cells, columns)
+    _doubt_heights(cells, columns)
     _take_out_tide(cells, columns, source)
     return common.finish(cells, common.FIELD_BOOK, local - ahead, columns)
 
@@ -116,6 +117,19 @@ def _check(cells: Cells, columns: dict[str, Any]) -> None:
             message,
             "Fill the column in, or set the meter (--meter).",
             columns["meter"].index(""),
+        )
+
+
+def _doubt_heights(cells: Cells, columns: dict[str, Any]) -> None:
+    """In a field book, a bare "height" of a metre or so is more likely the tripod's than the ground's."""
+    if "height" not in cells.columns or "instrument_height" in columns or "height" in cells.source.columns:
+        return
+    heights = np.nan_to_num(np.abs(columns["meter_elevation"]))
+    if key(cells.headings["height"]).startswith("height") and 0 < heights.max() < 3:
+        cells.warn(
+            "height-meaning",
+            f"{cells.headings['height']!r} was taken as the height above sea level.",
+            "If it is the instrument's, say so in the columns setting (--column instrument_height=HEADING).",
         )
 
 

@@ -86,7 +86,7 @@ class EstimateFlags:
 
 @with_flag_groups
 def density(
-    method: Annotated[
+    estimator: Annotated[
         Method, typer.Argument(help="Pairs need underground stations; the others need relief.")
     ],
     stations: Stations,
@@ -100,7 +100,7 @@ def density(
     from gravred.density.estimate import estimate_density
     from gravred.stations import given, require
 
-    options = flags.options(method, terrain.rock_density())
+    options = flags.options(estimator, terrain.rock_density())
     source, ground = table.source(stations), terrain.options()
     prepared = prepared_stations(source, terrain.crs, ground)
     show_notices(prepared.notices)
@@ -148,9 +148,8 @@ def _say_beside(estimate: "Estimate") -> None:
             place = (
                 f"at {row['distance']:.0f} m" if name == "window" else f"{row['station']} under {row['pair']}"
             )
-            say(
-                f"{name.removesuffix('s').capitalize()} {place}: {plus_minus(row['density'], row['density_sd'])}"
-            )
+            kind = name.removesuffix("s").capitalize()
+            say(f"{kind} {place}: {plus_minus(row['density'], row['density_sd'])}")
         if len(rows) > _MOST_LINES:
             say(f"And {len(rows) - _MOST_LINES:,} more; --curve {name} writes them all.")
 

@@ -40,7 +40,7 @@ def select(data: Observations, options: EstimateOptions) -> Selection:
         chosen &= shapely.intersects_xy(shapely.Polygon(corners), *points.T)
     known = set(data.names)
     unknown = [name for name in dict.fromkeys(options.stations + options.exclude) if name not in known]
-    message = f"The choice of stations names {name_some(unknown)}, which the survey does not have."
+    message = f"The choice of stations names {name_some(unknown)}, which the survey does not have or use."
     notices = (Notice("density-unknown-station", message, "Check the spelling."),) if unknown else ()
     return Selection(chosen, excluded, distance, notices)
 

@@ -109,6 +109,18 @@ COLUMNS: Final[dict[str, Column]] = {
     "regional": _mgal("Regional trend"),
     "fitted": _mgal("Fitted anomaly"),
     "bouguer_anomaly": _mgal("Bouguer anomaly less trend"),
+    "volume": Column("Volume", "m³", 2, 0),
+    "density_low": _density("95 % interval from"),
+    "density_high": _density("95 % interval to"),
+    "drift_rate": Column("Drift rate", "mGal/h", 6, 4),
+    "drift_rate_sd": Column("Drift rate SD", "mGal/h", 6, 4),
+    "closure": _mgal("Closure"),
+    "rms": _mgal("Residual rms"),
+    "tare": _mgal("Tare"),
+    "tare_sd": _mgal("Tare SD"),
+    "scale": Column("Scale factor", "", 9, 6),
+    "scale_sd": Column("Scale factor SD", "", 9, 6),
+    "tau": Column("Tau", "", 3, 1),
 }
 
 

@@ -29,6 +29,12 @@ class Plane:
         """Whether each station has a position."""
         return np.isfinite(self.x + self.y)
 
+    def adopt(self, points: np.ndarray, crs: CRS | None) -> np.ndarray:
+        """Rows of x and y from another CRS. Without one, they are in the stations' own frame already."""
+        if crs is None or self.crs is None or crs.is_engineering:
+            return points[:, :2]
+        return np.column_stack(transform(points[:, 0], points[:, 1], crs, self.crs))
+
 
 def plane_of(stations: pd.DataFrame, crs: CRS | None) -> Plane | None:
     """The project's own CRS if it is projected, or else UTM or a projection about the survey's middle."""

@@ -1,0 +1,127 @@
+"""The frame of a map: its extent, its shaded relief, its scale bar and its axes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
+
+from gravred.errors import InputError
+from gravred.export.plane import Plane
+from gravred.export.report.blocks import length
+from gravred.export.report.drawing import INK, new_figure
+from gravred.export.report.subject import Subject
+from gravred.progress import Progress
+
+_PIXELS = 560
+_LEAST_SIDE = 600.0
+"""Metres; a shaft's stations share one place, and its map shows the ground around."""
+_SUN = np.array([-0.5, 0.5, np.sqrt(0.5)])
+"""East, north and up: from the north-west, 45° high."""
+
+
+@dataclass(frozen=True, eq=False)
+class Basemap:
+    """What the maps of one area share."""
+
+    plane: Plane
+    extent: tuple[float, float, float, float]
+    """West, east, south and north."""
+    shade: np.ndarray | None
+
+    def start(self) -> tuple[Figure, Axes]:
+        """A new map with nothing on it but the ground."""
+        west, east, south, north = self.extent
+        figure = new_figure(5.5 * (north - south) / (east - west) + 0.75)
+        axes = figure.add_subplot()
+        if self.shade is not None:
+            axes.imshow(self.shade, cmap="gray", vmin=-0.35, vmax=1, extent=self.extent, interpolation="none")
+        axes.set(xlim=(west, east), ylim=(south, north), aspect="equal")
+        axes.set_autoscale_on(False)
+        axes.grid(visible=self.shade is None)
+        axes.spines[:].set_visible(True)
+        axes.locator_params(nbins=5)
+        crs = self.plane.crs
+        unit = "m" if crs is None else crs.axis_info[0].unit_name.replace("metre", "m")
+        axes.set(
+            xlabel=f"{'Easting' if crs else 'x'} ({unit})", ylabel=f"{'Northing' if crs else 'y'} ({unit})"
+        )
+        self._scale_bar(axes)
+        return figure, axes
+
+    def _scale_bar(self, axes: Axes) -> None:
+        width = (self.extent[1] - self.extent[0]) * self.plane.unit
+        metres = MaxNLocator(8, steps=[1, 2, 5, 10]).tick_values(0, width)[1]
+        thickness = (self.extent[1] - self.extent[0]) / 220
+        bar = AnchoredSizeBar(
+            axes.transData,
+            metres / self.plane.unit,
+            length(metres),
+            "lower right",
+            pad=0.4,
+            borderpad=0.6,
+            sep=3,
+            color=INK,
+            size_vertical=thickness,
+        )
+        bar.patch.set(edgecolor="none", alpha=0.8)
+        axes.add_artist(bar)
+
+    @property
+    def remark(self) -> str:
+        """For a caption: the projection, and the light."""
+        crs = self.plane.crs
+        if crs is None:
+            where = "Local coordinates, with no CRS."
+        elif crs.name == "unknown":
+            where = "Coordinates are in a projection of the survey's own; grid north is up."
+        else:
+            where = f"{crs.name}; grid north is up."
+        return where if self.shade is None else f"{where} The relief is lit from the north-west."
+
+
+def basemap(subject: Subject, plane: Plane, rows: np.ndarray, progress: Progress) -> Basemap:
+    """The area around some stations, with a margin, and no taller than it is wide."""
+    points = np.column_stack([plane.x[rows], plane.y[rows]])
+    size = 1.18 * np.ptp(points, axis=0)
+    if size.max() * plane.unit < 5:
+        size[:] = _LEAST_SIDE / plane.unit
+    width = max(size[0], size[1] / 0.8)
+    half = np.array([width, max(size[1], 0.5 * width)]) / 2
+    middle = (points.min(axis=0) + points.max(axis=0)) / 2
+    (west, south), (east, north) = middle - half, middle + half
+    extent = (west, east, south, north)
+    return Basemap(plane, extent, _hillshade(subject, plane, extent, progress))
+
+
+def _hillshade(
+    subject: Subject, plane: Plane, extent: tuple[float, float, float, float], progress: Progress
+) -> np.ndarray | None:
+    if subject.results.terrain is None:
+        return None
+    from gravred.terrain.stack import open_stack
+
+    west, east, south, north = extent
+    rows = round(_PIXELS * (north - south) / (east - west))
+    x = west + (np.arange(_PIXELS) + 0.5) * (east - west) / _PIXELS
+    y = north - (np.arange(rows) + 0.5) * (north - south) / rows
+    stack = open_stack(subject.settings.terrain, subject.results.crs, subject.stations)
+    crs = plane.crs or stack.crs
+    if crs is None:
+        return None
+    try:
+        ground = stack.heights(*np.meshgrid(x, y), crs, progress)
+    except (
+        InputError
+    ):  # a damaged tile that only the map's margin touches is no reason to withhold the report
+        return None
+    southward, eastward = np.gradient(ground, (x[1] - x[0]) * plane.unit)
+    slope = np.hypot(eastward, southward)
+    if np.isnan(slope).all():
+        return None
+    # Gentle country is exaggerated, or it would be one grey.
+    boost = np.clip(0.45 / max(np.nanquantile(slope, 0.9), 1e-6), 1, 10)
+    light = _SUN[2] - boost * (eastward * _SUN[0] - southward * _SUN[1])
+    return (light / np.hypot(1, boost * slope)).clip(0, 1)

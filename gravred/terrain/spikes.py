@@ -31,7 +31,7 @@ _COLUMNS = ["station", "kind", "size", "distance", "lon", "lat", "dem_x", "dem_y
 
 @kernel(_nrt=False)
 def _stands_out(heights: np.ndarray, row: int, column: int, reach: int, least: float) -> float:
-    """How far a node lies outside the heights on a square around it, if by far more than they vary."""
+    """A node's height over a square of nodes around it, if it stands out by far more than they vary."""
     low, high = np.inf, -np.inf
     for down in range(-reach, reach + 1):
         for right in range(-reach, reach + 1, 1 if abs(down) == reach else 2 * reach):
@@ -40,7 +40,7 @@ def _stands_out(heights: np.ndarray, row: int, column: int, reach: int, least: f
                 return 0.0
             low, high = min(low, around), max(high, around)
     excess = heights[row, column] - min(max(heights[row, column], low), high)
-    return excess if abs(excess) > least + 1.5 * (high - low) else 0.0
+    return heights[row, column] - (low + high) / 2 if abs(excess) > least + 1.5 * (high - low) else 0.0
 
 
 @kernel(_nrt=False)
@@ -146,7 +146,7 @@ def _in_page(ground: Ground, index: int, page: tuple[int, int], stations: list[i
 def find_defects(ground: Ground, progress: Progress = SILENT) -> pd.DataFrame:
     """The worst suspect near each station that has one, worst first, indexed by the station's table row.
 
-    `kind` is spike, pit or step; `size` and `distance` are in metres; `dem_x` and `dem_y` are in the DEM's CRS.
+    `kind` is spike, pit or step; `size` and `distance` are metres; `dem_x` and `dem_y` are in its CRS.
     """
     tasks = [
         (index, page, stations)
@@ -174,7 +174,8 @@ def defect_notices(defects: pd.DataFrame) -> list[Notice]:
         message = (
             f"The DEM seems to have spikes, pits or steps near {counted(len(names), 'station')} "
             f"({name_some(names)}). The worst is a {worst['kind']} of {worst['size']:,.0f} m at "
-            f"{worst['dem_x']:.9g}, {worst['dem_y']:.9g} in the DEM, {worst['distance']:,.0f} m from {worst['station']}."
+            f"{worst['dem_x']:.9g}, {worst['dem_y']:.9g} in the DEM, "
+            f"{worst['distance']:,.0f} m from {worst['station']}."
         )
         advice = "It is summed as it stands. If it is not real, mend it or make it a void."
         notices.append(Notice("dem-defect", message, advice, stations=names, path=str(path)))

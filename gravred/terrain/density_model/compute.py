@@ -119,5 +119,8 @@ def _off_the_map(
     if options.map is None or not off.any():
         return []
     names = names_where(ground.stations, off)
-    message = f"The map has no density at {counted(len(names), 'station')} ({name_some(names)}); off the map, the constant density holds."
+    message = (
+        f"The map has no density at {counted(len(names), 'station')} ({name_some(names)}). "
+        "Off the map, the constant density holds."
+    )
     return [Notice("off-the-map", message, advice, "info", stations=names, path=source.path)]

@@ -1,4 +1,4 @@
-"""The pull of layered columns (Odalović and others 2018), against that of the same columns of unit density."""
+"""The pull of layered columns (Odalović and others 2018), and of the same columns of unit density."""
 
 from collections.abc import Sequence
 

@@ -119,7 +119,8 @@ def _rock_polygons(source: MapSource, polygons: Polygons, placing: Placing, wate
     notices = []
     if (lacking := np.isnan(densities)).any():
         message = (
-            f"No {field} for {counted(lacking.sum(), 'polygon')} (number {name_some(polygons.features[lacking])}), "
+            f"No {field} for {counted(lacking.sum(), 'polygon')} "
+            f"(number {name_some(polygons.features[lacking])}), "
             "so the constant density holds there."
         )
         notices.append(Notice("map-without-density", message, path=source.path))

@@ -18,7 +18,7 @@ _FIELDS = (
 
 
 def read_rules(source: TableSource) -> tuple[LayerRule, ...]:
-    """Rules from `height_to`, `density_to`, `share` and `density`. A rule ends where its shares reach 100 %."""
+    """Rules from `height_to`, `density_to`, `share` and `density`. One ends where its shares reach 100 %."""
     rows = read_table(source, _FIELDS, with_lines=True).table.to_dict("records")
     rules, layers = [], []
     for row in rows:

@@ -10,7 +10,7 @@ from gravred.progress import Progress
 from gravred.terrain.dems.layer import Layer
 from gravred.terrain.stack import Stack
 
-_HALVINGS = 7
+_HALVINGS = 8
 _CORNERS = np.array([[-0.5, -0.5, 0.5, 0.5], [-0.5, 0.5, -0.5, 0.5]])
 
 
@@ -100,10 +100,10 @@ def _finer_claims(
 def _left_over(
     layer: Layer, grid: np.ndarray, sizes: np.ndarray, finer: Layer, boxes: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The squares, and parts of squares, outside some rectangles of a finer layer; and the square each is from."""
+    """The squares and parts of squares outside a finer layer's rectangles, and the square each is from."""
     parents = np.arange(len(sizes))
     kept = []
-    smallest = max(finer.spacing / layer.spacing / 4, 0.5**_HALVINGS)
+    smallest = max(finer.spacing / layer.spacing / 16, 0.5**_HALVINGS)
     while True:
         corners = _in_grid_of(finer, layer, grid[:, :, None] + _CORNERS[:, None] * sizes[:, None])
         low, high = corners.min(axis=2).T, corners.max(axis=2).T

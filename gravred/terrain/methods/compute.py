@@ -22,7 +22,7 @@ from gravred.terrain.methods.templates import template
 
 @dataclass(frozen=True, eq=False)
 class MethodSums:
-    """Unit effects, mGal, of the ground between the inner radius and the radius; a row per `Ground` station."""
+    """Unit effects, mGal, of the ground between the inner radius and the radius, for each station."""
 
     zones: np.ndarray
     """t, with a column for each zone; the last zone takes all that lies beyond its edge."""

@@ -17,8 +17,8 @@ from gravred.terrain.ground import Ground
 from gravred.terrain.methods.column import column_primitive, versine
 from gravred.terrain.methods.rings import Band, Ring, sum_bands
 
-_FIRST_PANEL = 0.01
-_SMOOTH_GROWTH = 1.5
+_FIRST_PANEL = 0.02
+_SMOOTH_GROWTH = 1.25
 """Well within one cell the ground is smooth, and each panel may be this much wider than the last."""
 _GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
 

@@ -126,8 +126,8 @@ def sum_prisms(
             zone -= 1
         while zone < zones - 1 and distance > edges[zone]:
             zone += 1
-        for water in range(2 if sea and height < 0 else 1):
-            bottom, top = (height, 0.0) if water else (base, height)
+        for water in range(2 if sea and min(height, base) < 0 else 1):
+            bottom, top = (min(height, 0.0), min(base, 0.0)) if water else (base, height)
             along, across, up, potential = turned_field(x, y, width, depth, bottom, top, level)
             sums[zones + 3 if water else zone] += weight * up
             sums[zones + 4 * water] += weight * (along * axis_east - across * axis_north)

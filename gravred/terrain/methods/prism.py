@@ -13,8 +13,8 @@ import numpy as np
 from gravred.compiled import run_in_chunks
 from gravred.constants import MGAL_PER_SI, UNIT_ATTRACTION, UNIT_SLAB
 from gravred.progress import Progress
-from gravred.terrain.cap import cap_effect, level_ground_effect
 from gravred.terrain.ground import Ground
+from gravred.terrain.level import layer_effect
 from gravred.terrain.methods.cells import prisms_of
 from gravred.terrain.methods.nagy import FLAT_RADIUS, sum_prisms
 
@@ -42,7 +42,7 @@ class _Pass:
 def prism_sums(
     ground: Ground, fine_radius: float, edges: np.ndarray, progress: Progress
 ) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-    """Per station, t by zone and then the water's unit effect; and the other parts of the field, by column."""
+    """Per station, t by zone and then the water's unit effect; and the field's other parts, by column."""
     sums = np.zeros((len(ground), len(edges) + 7))
     pages = [
         (step, *page) for step in _passes(ground, fine_radius) for page in _pages(ground, step, progress)
@@ -56,12 +56,18 @@ def prism_sums(
         part = progress.part(done[number] / done[-1], done[number + 1] / done[-1])
         prisms = prisms_of(ground.stack, step.layer, page, step.side, step.block, part)
         _add(ground, step, prisms, stations, frames[step.layer], edges, sums, part)
-    zones, (east, north, potential, water, *water_parts) = sums[:, : len(edges)], sums[:, len(edges) :].T
-    layer, layer_potential = _level_layer(ground, edges)
+    zones = sums[:, : len(edges)]
+    east, north, potential, water, water_east, water_north, water_potential = sums[:, len(edges) :].T
+    layer, layer_potential = _level_layer(ground, ground.level, ground.level_ground, edges)
     columns = _columns("unit", east, north, potential + layer_potential)
+    water = -UNIT_ATTRACTION * water
     if ground.options.sea:
-        columns |= _columns("water", *water_parts)
-    return np.column_stack([UNIT_ATTRACTION * zones + layer, -UNIT_ATTRACTION * water]), columns
+        sea, sea_potential = _level_layer(
+            ground, np.minimum(ground.level_ground, 0), np.zeros(len(ground)), edges
+        )
+        water += sea.sum(axis=1)
+        columns |= _columns("water", water_east, water_north, water_potential + sea_potential)
+    return np.column_stack([UNIT_ATTRACTION * zones - layer, water]), columns
 
 
 def _columns(
@@ -122,17 +128,14 @@ def _add(
         run_in_chunks(work, len(stations), min(_TASK_PRISMS // len(prisms), len(stations) // 8) + 1, progress)
 
 
-def _level_layer(ground: Ground, edges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """t by zone, and the potential over G and density, of the layer between the sensor and the level ground."""
-    options = ground.options
-    radii = np.clip([0, *edges[:-1], np.inf], options.inner_radius, options.radius)
-    level, base = ground.level[:, None], ground.level_ground[:, None]
-    near, far, rise = np.minimum(radii, FLAT_RADIUS), np.maximum(radii, FLAT_RADIUS), base - level
-    within = (
-        UNIT_SLAB * (near - np.hypot(near, rise))
-        + cap_effect(level, far)
-        - level_ground_effect(level, base, far)
-    )
+def _level_layer(
+    ground: Ground, bottom: np.ndarray, top: np.ndarray, edges: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """A level layer's unit effect by zone, flat where the prisms are; and its potential over G and density."""
+    radii = np.clip([0, *edges[:-1], np.inf], ground.options.inner_radius, ground.options.radius)
+    rises = np.array([bottom, top])[:, :, None] - ground.level[:, None]
+    flat = UNIT_SLAB * np.diff(np.hypot(np.minimum(radii, FLAT_RADIUS), rises))
+    curved = layer_effect(ground.level, bottom, top, np.maximum(radii, FLAT_RADIUS))
     ends = np.maximum(radii[[0, -1]], 1e-9)
-    discs = np.pi * (rise * np.hypot(ends, rise) + ends**2 * np.arcsinh(rise / ends))
-    return np.diff(within), discs[:, 1] - discs[:, 0]
+    discs = np.pi * np.diff(rises * np.hypot(ends, rises) + ends**2 * np.arcsinh(rises / ends))[..., 0]
+    return flat[1] - flat[0] + curved, discs[1] - discs[0]

@@ -103,7 +103,7 @@ def mapped(
     band: Band,
     locate: Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]],
 ) -> np.ndarray:
-    """`locate(lon, lat)` of a band's points, shape (2, stations, points), by a cubic through 25 exact ones."""
+    """`locate(lon, lat)` of a band's points, as (2, stations, points), by a cubic fitted to 25 points."""
     reach = band.rings[-1].outer
     knots = np.array(locate(*ground.points_around(stations, reach * _KNOT_EAST, reach * _KNOT_NORTH)))
     east, north = band.offsets

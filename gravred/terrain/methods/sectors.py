@@ -74,7 +74,7 @@ def sum_sectors(
     sea: bool,
     sums: np.ndarray,
 ) -> None:
-    """Add t and the water's unit effect to `sums` (2, stations, rings); heights are (stations, compartments)."""
+    """Add t and the water's pull to `sums` (2, stations, rings). Heights are (stations, compartments)."""
     for station in range(len(levels)):
         first, level = 0, levels[station]
         for ring in range(len(counts)):

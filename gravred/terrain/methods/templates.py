@@ -26,7 +26,7 @@ _FINE_STEPS = (
     *((20, 20), (50, 30), (1500, 50), (2600, 100), (5200, 200), (10700, 550), (21700, 1000)),
     *((51700, 1500), (121700, 2500), (166735, 5000)),
 )
-"""Table 1 of Olgun and Üstün (2021): out to each radius, rings of this depth. Their first starts at 0.5 m."""
+"""Table 1 of Olgun and Üstün (2021): from 0.5 m out to each radius, rings of this depth."""
 _MOST_COMPARTMENTS = 1_000_000
 _FIELDS = (
     Field("radius", "length", ("outer radius", "outer", "distance", "r"), required=True),
@@ -35,9 +35,9 @@ _FIELDS = (
 
 
 def _fine() -> Rings:
-    rings: list[tuple[float, int]] = []
+    rings = [(0.5, 1)]
     for outer, step in _FINE_STEPS:
-        inner = rings[-1][0] if rings else 0.0
+        inner = rings[-1][0]
         radii = np.linspace(inner, outer, round((outer - inner) / step) + 1)[1:].tolist()
         rings += [(radius, round(2 * math.pi * radius / step)) for radius in radii]
     return tuple(rings)

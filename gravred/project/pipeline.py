@@ -40,15 +40,19 @@ class Pipeline:
         self._memory = Memory()
 
     def compute(
-        self, settings: Settings, progress: Progress = SILENT, early: Callable[[Results], None] | None = None
+        self,
+        settings: Settings,
+        progress: Progress = SILENT,
+        early: Callable[[Results], None] | None = None,
+        until: Step = "density",
     ) -> Results:
         """Everything that the settings allow. Bad input is in `errors`; only a cancel raises.
 
-        `early` gets the results so far after each step but the last.
+        `early` gets the results so far after each step but the last, which is `until`.
         """
         run = _Run(settings, self._memory)
-        done = 0.0
-        for number, step in enumerate(STEPS, 1):
+        steps, done = STEPS[: STEPS.index(until) + 1], 0.0
+        for number, step in enumerate(steps, 1):
             label, share = _LABELS[step]
             part, done = progress.part(done, share, label), share
             part.report(0.0)
@@ -56,8 +60,8 @@ class Pipeline:
                 getattr(run, step)(part)
             except InputError as error:
                 run.update(errors={**run.results.errors, step: error})
-            if early is not None and number < len(STEPS):
-                early(replace(run.results, pending=STEPS[number:]))
+            if early is not None and number < len(steps):
+                early(replace(run.results, pending=steps[number:]))
         progress.report(1.0)
         return run.results
 

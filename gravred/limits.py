@@ -41,3 +41,6 @@ PROJECT_NESTING: Final = Limit(
 CAVITY_CELLS: Final = Limit(
     20_000_000, "cells in a cavity's grids or scan", "Check the unit, use larger cells, or split the cavity."
 )
+TERRAIN_GRID_CELLS: Final = Limit(
+    25_000_000, "cells in a grid of terrain corrections", "Use larger cells (--grid-cell)."
+)

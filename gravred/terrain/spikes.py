@@ -5,9 +5,6 @@ others (2014) found such errors through outlying horizontal components; this loo
 so it can say where they are. A defect counts only if it could change a station's correction.
 """
 
-from collections import defaultdict
-from itertools import product
-
 import numpy as np
 import pandas as pd
 
@@ -21,7 +18,7 @@ from gravred.terrain.ground import Ground
 
 REACH = 64
 """Cells around a station that are searched, in each DEM."""
-_PAGE, _MARGIN = 256, 32
+_GROUP_SIDE = 512
 _SEAM_LENGTH = 32
 _MATTERS = 0.001
 """mGal, at 2670 kg/m3."""
@@ -74,10 +71,11 @@ def _mark_steps(heights: np.ndarray, wall: float, seam: float, sizes: np.ndarray
                 run = _SEAM_LENGTH + 1
 
 
-def _scan(layer: Layer, page: tuple[int, int]) -> np.ndarray:
-    """Row, column, kind and size of each suspect node of a page."""
-    row, column = (number * _PAGE - _MARGIN for number in page)
-    heights = layer.read(row, column, _PAGE + 2 * _MARGIN, _PAGE + 2 * _MARGIN)
+def _scan(layer: Layer, grid: np.ndarray) -> np.ndarray:
+    """Row, column, kind and size of each suspect node around some rows and columns."""
+    first = np.floor(grid.min(axis=1)).astype(int) - REACH
+    row, column = first.tolist()
+    heights = layer.read(row, column, *(np.ceil(grid.max(axis=1)).astype(int) + REACH + 1 - first).tolist())
     spikes, steps, turned = np.zeros((3, *heights.shape), np.float32)
     _mark_spikes(heights, min(20 + layer.spacing, 2000.0), spikes)
     heights[spikes != 0] = np.nan
@@ -87,30 +85,22 @@ def _scan(layer: Layer, page: tuple[int, int]) -> np.ndarray:
     if not (spikes.any() or steps.any() or turned.any()):
         return np.empty((0, 4))
     sizes = np.where(spikes != 0, spikes, np.maximum(steps, turned.T))
-    rows, columns = np.array(np.nonzero(sizes[_MARGIN:-_MARGIN, _MARGIN:-_MARGIN])) + _MARGIN
+    rows, columns = np.nonzero(sizes)
     kinds = np.where(spikes[rows, columns] == 0, 2, spikes[rows, columns] < 0)
     return np.column_stack([rows + row, columns + column, kinds, np.abs(sizes[rows, columns])])
 
 
-def _pages(layer: Layer, rows: np.ndarray, columns: np.ndarray) -> dict[tuple[int, int], list[int]]:
-    """Each page within reach, and the stations that it is near."""
-    near = defaultdict(list)
-    grid, shape = np.column_stack([rows, columns]), np.array(layer.shape)
-    stations = np.flatnonzero(((grid > -REACH) & (grid < shape + REACH)).all(axis=1))
-    ends = [
-        (np.clip(grid[stations] + side, 0, shape - 1) // _PAGE).astype(int).tolist()
-        for side in (-REACH, REACH)
-    ]
-    for station, (top, left), (bottom, right) in zip(stations.tolist(), *ends, strict=True):
-        for page in product(range(top, bottom + 1), range(left, right + 1)):
-            near[page].append(station)
-    return near
+def _groups(layer: Layer, grid: np.ndarray) -> list[np.ndarray]:
+    """The stations within reach of a DEM, in groups that lie together."""
+    stations = np.flatnonzero(((grid.T > -REACH) & (grid.T < np.add(layer.shape, REACH))).all(axis=1))
+    squares = pd.DataFrame(grid[:, stations].T // _GROUP_SIDE)
+    return [stations[members] for members in squares.groupby([0, 1]).indices.values()]
 
 
-def _in_page(ground: Ground, index: int, page: tuple[int, int], stations: list[int]) -> list[tuple]:
-    """For each station, the suspect node of a page that pulls on it most."""
-    layer = ground.stack.layers[index]
-    suspects = _scan(layer, page)
+def _near_group(ground: Ground, index: int, stations: np.ndarray) -> list[tuple]:
+    """For each station, the suspect node of one DEM that pulls on it most."""
+    layer, grid = ground.stack.layers[index], np.array([part[stations] for part in ground.positions[index]])
+    suspects = _scan(layer, grid)
     if not len(suspects):
         return []
     for finer in ground.stack.layers[:index]:
@@ -122,7 +112,7 @@ def _in_page(ground: Ground, index: int, page: tuple[int, int], stations: list[i
         transform(x, y, layer.surface.crs, WGS84) if ground.stack.on_earth else (x * np.nan, y * np.nan)
     )
     places = layer.surface.places(rows, columns)
-    own_places = layer.surface.places(*(part[stations] for part in ground.positions[index]))
+    own_places = layer.surface.places(*grid)
     # Behind a step lies a whole field of wrong cells, not one.
     areas = layer.spacing**2 * np.where(kinds == 2, _SEAM_LENGTH**2, 1)
     found = []
@@ -149,14 +139,14 @@ def find_defects(ground: Ground, progress: Progress = SILENT) -> pd.DataFrame:
     `kind` is spike, pit or step; `size` and `distance` are metres; `dem_x` and `dem_y` are in its CRS.
     """
     tasks = [
-        (index, page, stations)
+        (index, stations)
         for index, positions in enumerate(ground.positions[: len(ground.stack.dems)])
-        for page, stations in sorted(_pages(ground.stack.layers[index], *positions).items())
+        for stations in _groups(ground.stack.layers[index], np.array(positions))
     ]
     found: list[list[tuple]] = [[] for _ in tasks]
 
     def work(start: int, stop: int) -> None:
-        found[start:stop] = [_in_page(ground, *task) for task in tasks[start:stop]]
+        found[start:stop] = [_near_group(ground, *task) for task in tasks[start:stop]]
 
     run_in_chunks(work, len(tasks), 8, progress)
     table = pd.DataFrame([row for rows in found for row in rows], columns=[*_COLUMNS, "pull"])

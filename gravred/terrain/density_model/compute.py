@@ -25,7 +25,8 @@ from gravred.terrain.ground import Ground
 from gravred.terrain.methods.gauss import circles, gauss_rings
 from gravred.terrain.methods.rings import Band, mapped, sum_bands
 
-_AZIMUTHS, _GROWTH = 160, 1.12
+_AZIMUTHS, _GROWTH = 128, 1.2
+"""About 12,500 points a station, at the default tolerance."""
 _MAP_DETAIL = 10.0
 """Metres. A contact this near a station matters, however coarse the DEM."""
 
@@ -46,7 +47,15 @@ def model_parts(ground: Ground, options: DensityModelOptions, progress: Progress
     options = options.replace(radius=min(options.radius, max(terrain.radius, CAP_RADIUS)))
     sheets, rules = read_sheets(options, ground), rule_table(options.rules)
     cuts = terrain.inner_radius, terrain.radius, ground.fit_radius
-    rings = gauss_rings(0.0, options.radius, cuts, _MAP_DETAIL, _AZIMUTHS, _GROWTH)
+    fineness = min(max((0.01 / terrain.tolerance) ** 0.75, 1), 4)
+    rings = gauss_rings(
+        0.0,
+        options.radius,
+        cuts,
+        _MAP_DETAIL / fineness,
+        round(_AZIMUTHS * fineness),
+        _GROWTH ** (1 / fineness),
+    )
 
     def evaluate(stations: np.ndarray, band: Band) -> np.ndarray:
         heights = _heights(ground, stations, band, progress)

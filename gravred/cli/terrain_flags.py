@@ -2,13 +2,15 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args
 
 import typer
 
 from gravred.constants import CAP_RADIUS, SEA_WATER_DENSITY, STANDARD_DENSITY
-from gravred.formats.sources import RasterSource
+from gravred.formats.sources import RasterSource, TableSource
 from gravred.options import as_density
+from gravred.terrain.density_model.options import ODALOVIC_RULES, DensityModelOptions, MapSource
+from gravred.terrain.methods.options import MethodOptions, Template
 from gravred.terrain.options import Dem, Fit, Method, Nodata, TerrainOptions
 
 if TYPE_CHECKING:
@@ -21,10 +23,16 @@ def _flag(description: str, metavar: str | None = None, *names: str, panel: str 
     return typer.Option(*names, help=description, metavar=metavar, rich_help_panel=panel)
 
 
-def _states(path: str, attribute: str) -> bool:
-    from gravred.formats.rasters import open_raster
+def _model(description: str, metavar: str | None = None) -> Any:
+    return _flag(description, metavar, panel="Density model")
 
-    return getattr(open_raster(RasterSource.checked(path=path)), attribute) is not None
+
+def _states(path: str, attribute: str) -> bool:
+    from gravred.formats.rasters import open_rasters
+
+    return all(
+        getattr(raster, attribute) is not None for raster in open_rasters(RasterSource.checked(path=path))
+    )
 
 
 def _per_dem(
@@ -71,6 +79,21 @@ class TerrainFlags:
     dem_correlation: Annotated[float, _flag("The distance over which DEM errors are alike.", "METRES")] = (
         100.0
     )
+    template: Annotated[
+        str, _flag("Rings for cylinder and cone: fine, hammer, hayford, or a table.", "NAME")
+    ] = "fine"
+    fine_radius: Annotated[float, _flag("The prism method's reach at full resolution.", "METRES")] = 20_000.0
+    density_map: Annotated[str | None, _model("Surface densities: a raster, or polygons.", "FILE")] = None
+    map_field: Annotated[str | None, _model("The polygons' density field.", "NAME")] = None
+    map_layer: Annotated[str | None, _model("The map's layer, in a file of several.", "NAME")] = None
+    map_crs: Annotated[str | None, _model("The CRS of the density map and of the water.", "CRS")] = None
+    layer_rules: Annotated[
+        Literal["odalovic", "none"], _model("Layer the columns, or keep surface rock to sea level.")
+    ] = "odalovic"
+    water: Annotated[str | None, _model("Rivers and lakes: polygons, or a raster of depths.", "FILE")] = None
+    water_field: Annotated[str | None, _model("The polygons' depth field.", "NAME")] = None
+    water_depth: Annotated[float, _model("Of rivers and lakes that state none.", "METRES")] = 15.0
+    model_radius: Annotated[float, _model("Beyond this the constant density holds.", "METRES")] = 20_000.0
 
     def rock_density(self) -> float:
         """`--density` in kg/m3."""
@@ -98,6 +121,26 @@ class TerrainFlags:
             geoid_height=self.geoid_height,
             dem_sd=self.dem_sd,
             dem_correlation=self.dem_correlation,
+            methods=self._methods(),
+            density_model=self._density_model(),
+        )
+
+    def _methods(self) -> MethodOptions:
+        options = MethodOptions.checked(fine_radius=self.fine_radius)
+        if self.template in get_args(Template):
+            return options.replace(template=self.template)
+        return options.replace(template_file=TableSource.checked(path=self.template))
+
+    def _density_model(self) -> DensityModelOptions:
+        def source(path: str | None, field: str | None, layer: str | None = None) -> MapSource | None:
+            return MapSource.checked(path=path, crs=self.map_crs, field=field, layer=layer) if path else None
+
+        return DensityModelOptions.checked(
+            map=source(self.density_map, self.map_field, self.map_layer),
+            rules=ODALOVIC_RULES if self.layer_rules == "odalovic" else (),
+            water=source(self.water, self.water_field),
+            water_depth=self.water_depth,
+            radius=self.model_radius,
         )
 
     def _dems(self) -> tuple[Dem, ...]:

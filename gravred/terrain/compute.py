@@ -20,7 +20,8 @@ from gravred.terrain.ground import Ground, ground_under
 from gravred.terrain.level import layer_effect
 from gravred.terrain.options import TerrainOptions
 from gravred.terrain.results import zone_column
-from gravred.terrain.stack import open_stack
+from gravred.terrain.spikes import defect_notices, find_defects
+from gravred.terrain.stack import Stack, open_stack
 from gravred.terrain.uncertainty import uncertainty_columns
 
 Columns = dict[str, np.ndarray]
@@ -37,20 +38,42 @@ def compute_terrain(
     the ground. Nothing in the table depends on the rock's density.
     """
     require(stations, ("height", *(("x", "y") if given(stations, "x") else ("lon", "lat"))), "the terrain")
-    stack = open_stack(options, crs, stations)
+    return compute_on_stack(stations, open_stack(options, crs, stations), options, progress)
+
+
+def compute_on_stack(
+    stations: pd.DataFrame, stack: Stack, options: TerrainOptions, progress: Progress
+) -> Result:
+    """`compute_terrain` for a stack that is open already."""
     ground = ground_under(stations, stack, options, progress)
     places = [layer.surface.places(*grid) for layer, grid in zip(stack.layers, ground.positions, strict=True)]
     digests = digest_layers(
         stack.layers, places, options.radius, options.sea, progress.part(0, 0.4, "Reading the DEMs")
     )
+    if (
+        not len(ground)
+        and not np.isfinite(
+            values(stations, "height") + values(stations, "x" if given(stations, "x") else "lon")
+        ).any()
+    ):
+        raise InputError("no station has both a position and a height.", stations.attrs.get("path"))
     if not any("tiles" in layer.held[chunk] for layer in digests for chunk in layer.needed):
         raise InputError(
             "no DEM has data at or around any station. Check the stations' CRS (--crs) and the DEM's "
             "(--dem-crs), and that x and y, or longitude and latitude, are not swapped.",
             options.dems[0].path,
         )
-    columns, found = _unit_effects(ground, digests, progress.part(0.4, 0.95, "Summing the terrain"))
-    coverage = dem_coverage(ground, digests, progress.part(0.95, 1))
+    summed = 0.5 if options.density_model.active else 0.9
+    columns, found = _unit_effects(ground, digests, progress.part(0.4, summed, "Summing the terrain"))
+    if options.density_model.active:
+        from gravred.terrain.density_model.compute import model_parts
+
+        parts = model_parts(
+            ground, options.density_model, progress.part(summed, 0.9, "Summing the density model")
+        )
+        columns, found = columns | parts.columns, [*found, *parts.notices]
+    coverage = dem_coverage(ground, digests, progress.part(0.9, 0.93, "Checking the DEMs"))
+    found += defect_notices(find_defects(ground, progress.part(0.93, 1, "Checking the DEMs")))
     misfit = values(ground.stations, "height") - ground.dem_height
     first = {
         name: columns.pop(name)

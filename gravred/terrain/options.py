@@ -38,7 +38,7 @@ class TerrainOptions(Options):
         0.0, "Inner radius", "The ground nearer than this is left out.", unit="m", ge=0
     )
     tolerance: float = setting(
-        0.01, "Tolerance", "The largest error of the sum, at 2670 kg/m³.", unit="mGal", ge=0.0005, le=1
+        0.01, "Tolerance", "The largest error of the sum, at 2670 kg/m³.", unit="mGal", ge=0.0001, le=1
     )
     fit: Fit = setting(
         "inner", "Fit", "Shift the ground to meet a surface station: within 250 m, all of it, or none."

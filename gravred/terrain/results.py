@@ -2,11 +2,15 @@
 
 | Column | Meaning |
 |---|---|
-| `nte`, `nte_sd` | Unit effect of all rock between sea level and the ground, mGal |
+| `nte` | Unit effect of all rock between sea level and the ground, mGal |
+| `nte_sd` | Its error from the DEM; only with `dem_sd` |
+| `nte_gradient` | Its change with the station's height, mGal/m; only where heights have an SD |
 | `water_effect` | Unit effect of the sea; only with `sea` |
 | `unit_correction` | t: the terrain correction for 1000 kg/m3, without the water |
 | `dem_misfit`, `dem_coverage` | Metres |
 | `zone_2` ... `zone_166735` | The part of t between the edge before and this distance in metres |
+
+The `prism` method and a density model add parts of their own, which `terrain_columns` resolves.
 """
 
 import re
@@ -16,6 +20,8 @@ import pandas as pd
 
 from gravred.constants import UNIT_DENSITY
 from gravred.stations import values
+from gravred.terrain.density_model.results import model_columns
+from gravred.terrain.methods.field import field_columns
 from gravred.terrain.options import TerrainOptions
 
 _ZONE = re.compile(r"zone_(\d+(?:\.\d+)?)")
@@ -44,6 +50,9 @@ def terrain_columns(
     output.insert(place, "terrain_correction", rho * values(table, "unit_correction") - water)
     if "nte_sd" in table:
         output.insert(place + 1, "terrain_correction_sd", rho * values(table, "nte_sd"))
+    output = model_columns(
+        field_columns(output, density, options.water_density), density, options.water_density
+    )
     return output.assign(**{name: rho * values(table, name) for name in edges if zones})
 
 

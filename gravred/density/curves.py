@@ -68,11 +68,11 @@ def profiles(sample: Sample, fit: Fit, names: np.ndarray) -> pd.DataFrame:
 
 
 def window(sample: Sample, options: EstimateOptions, length: float) -> pd.DataFrame:
-    """The same estimate within a stretch of the profile, moved on by a quarter of its length or more."""
+    """The same estimate within a stretch of the profile, moved on by an eighth of its length or more."""
     distance = sample.position[:, 0]
     length = min(length, float(np.ptp(distance)))
     travel = float(np.ptp(distance)) - length
-    steps = int(min(np.ceil(4 * travel / max(length, 1e-3)) + 1, _MOST_WINDOWS))
+    steps = int(min(np.ceil(8 * travel / max(length, 1e-3) - 1e-6) + 1, _MOST_WINDOWS))
     rows = []
     for centre in distance.min() + length / 2 + np.linspace(0, travel, steps):
         inside = np.abs(distance - centre) <= length / 2 + 1e-6

@@ -144,12 +144,16 @@ def mean_sd(
 ) -> float:
     """The SD of `weight @ density` for pairs with this measurement `covariance`, plus geological noise.
 
-    A pair senses the rock to about its own `depth` around it, which bounds the noise's range.
+    A pair senses the rock to about its own `depth` around it, which bounds the noise's range. So does the
+    spread of the pairs: what they all share cannot be seen in their scatter, and counts as density.
     """
     measured = float(weight @ covariance @ weight)
     if len(density) < 2:
         return float(np.sqrt(measured))
-    models = _correlations(cdist(points, points), depth / 3, 6 * depth)
+    apart = cdist(points, points)
+    apart[apart == 0] = 0.1  # so that pairs at one spot can still disagree
+    np.fill_diagonal(apart, 0.0)
+    models = _correlations(apart, min(depth, apart.max()) / 3, min(6 * depth, 1.5 * apart.max()))
     jitter = 1e-9 * np.trace(covariance) * np.eye(len(density))
     whiten = np.linalg.inv(np.linalg.cholesky(covariance + jitter))
     spectrum, vectors = np.linalg.eigh(whiten @ models @ whiten.T)

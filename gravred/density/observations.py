@@ -8,7 +8,6 @@ from pyproj import CRS
 
 from gravred.constants import NORMAL_GRADIENT, SEA_WATER_DENSITY, UNIT_DENSITY
 from gravred.coordinates import WGS84, plane_coordinates, positions_in
-from gravred.errors import InputError
 from gravred.notices import Notice, counted, name_some
 from gravred.reduction.formulas import free_air_correction, normal_gravity
 from gravred.stations import given, kinds, sensor_level, values
@@ -18,6 +17,9 @@ NEEDED = {
     "height": "heights",
     "nte": "effect of the topography (nte), which needs a DEM",
 }
+_ABSOLUTE = 900_000.0
+_NORMAL_AT_45 = 980_619.920
+"""mGal. Relative gravity is reduced as if it had been tied to this value."""
 
 
 class NoEstimate(Exception):
@@ -67,9 +69,9 @@ class Observations:
         return [Notice(code, message, advice, stations=names)] if names else []
 
     def anomaly(self, rows: np.ndarray, lat: np.ndarray, gradient: float | None) -> np.ndarray:
-        """A: the free-air anomaly without the atmosphere, mGal, up to a constant.
+        """A: the free-air anomaly without the atmosphere, mGal; up to a constant if gravity is relative.
 
-        Where `lat` is NaN, normal gravity is left out and its gradient is 0.3086 mGal/m.
+        Where `lat` is NaN, normal gravity is a constant and its gradient is 0.3086 mGal/m.
         """
         level, known = self.level[rows], np.isfinite(lat)
         lat = np.where(known, lat, 45.0)
@@ -77,8 +79,11 @@ class Observations:
             free_air = np.where(known, free_air_correction(level, lat), NORMAL_GRADIENT * level)
         else:
             free_air = gradient * level
-        northward = normal_gravity(lat) - normal_gravity(45.0) if known.any() else 0.0
-        return self.gravity[rows] + free_air - northward
+        gravity = self.gravity[rows]
+        normal = np.full(len(gravity), _NORMAL_AT_45 if (self.gravity > _ABSOLUTE).any() else 0.0)
+        if known.any():
+            normal += normal_gravity(lat) - _NORMAL_AT_45
+        return gravity + free_air - normal
 
 
 def observe(
@@ -86,13 +91,6 @@ def observe(
 ) -> Observations:
     """Gather the columns. Latitudes that are not stated come from x and y, where `crs` is known."""
     names = stations["station"].astype(str).to_numpy(dtype=object)
-    repeated = pd.Index(names).duplicated()
-    if repeated.any():
-        raise InputError(
-            f"a density estimate needs one row per station, but {name_some(dict.fromkeys(names[repeated]))} "
-            "occurs more than once. Give each level of a tower or shaft its own name.",
-            stations.attrs.get("path"),
-        )
     lat = values(stations, "lat")
     if crs is not None and not crs.is_engineering and np.isnan(lat).any():
         lat = np.where(np.isnan(lat), positions_in(stations, crs, WGS84)[1], lat)

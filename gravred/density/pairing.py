@@ -4,12 +4,14 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 from scipy.spatial import KDTree
 
 from gravred.density.observations import Observations
 from gravred.density.options import EstimateOptions
 from gravred.density.selection import Selection
-from gravred.notices import Notice
+from gravred.errors import InputError
+from gravred.notices import Notice, name_some
 
 TOWER_HEIGHT = 5.0
 """Metres. A shorter pair is a tower: it senses the rock beside it, not a layer."""
@@ -83,44 +85,49 @@ def _as_pairs(partner: np.ndarray) -> np.ndarray:
     return np.column_stack([lower, partner[lower]])
 
 
-def _by_hand(
-    data: Observations, options: EstimateOptions, chosen: np.ndarray, usable: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, list[Notice]]:
-    """The partners that the settings or the `pair` column name, and which stations have one named."""
-    row = {name: index for index, name in enumerate(data.names)}
+def _named_partners(data: Observations, options: EstimateOptions) -> dict[str, str]:
     wanted: dict[str, str] = {}
     if "pair" in data.stations:
         cells = data.stations["pair"].astype(object).fillna("")
         wanted = {name: str(cell) for name, cell in zip(data.names, cells, strict=True) if cell != ""}
     wanted |= options.pairs
-    partner, stated = np.full(len(row), -1), np.zeros(len(row), dtype=bool)
+    repeated = set(data.names[pd.Index(data.names).duplicated()]) & {*wanted, *wanted.values()}
+    if repeated:
+        raise InputError(
+            f"a pair names {name_some(sorted(repeated))}, which several stations are called. "
+            "Give each level of a tower or shaft its own name.",
+            data.stations.attrs.get("path"),
+        )
+    return wanted
+
+
+def _by_hand(
+    data: Observations, options: EstimateOptions, chosen: np.ndarray, usable: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, list[Notice]]:
+    """The partners that the settings or the `pair` column name, and which stations have one named."""
+    row, wanted = {name: index for index, name in enumerate(data.names)}, _named_partners(data, options)
+    partner, stated = np.full(len(chosen), -1), np.zeros(len(chosen), dtype=bool)
     for lower in wanted.keys() & row.keys():
         partner[row[lower]], stated[row[lower]] = row.get(wanted[lower], -1), True
+    # A table may name each pair in both of its rows; the lower one's entry is enough.
+    echo = (partner >= 0) & (partner[partner] == np.arange(len(chosen))) & (data.level[partner] < data.level)
+    partner[echo], stated[echo] = -1, False
     unknown = chosen & stated & (partner < 0)
     unusable = chosen & (partner >= 0) & ~usable[partner]
     inverted = chosen & (partner >= 0) & ~unusable & ~(data.level[partner] > data.level)
-    mutual = partner[partner] == np.arange(len(row))  # a table may name each pair in both of its rows
-    mutual &= data.level[partner] < data.level
     partner[~chosen | unusable | inverted] = -1
-    notices = [
-        *data.notice(
-            "density-pair-unknown",
-            "Paired with a name that the survey does not have",
-            unknown,
-            "Check the spelling.",
-        ),
-        *data.notice("density-pair-unusable", "Paired with a station that is left out", unusable),
-        *data.notice(
-            "density-pair-inverted",
-            "Paired with a station that is not higher",
-            inverted & ~mutual,
-            "A pair names the station above.",
-        ),
-    ]
-    for lower in (name for name in options.pairs if name not in row):
-        message = f"A pair is set for {lower}, which the survey does not have."
+    findings = (
+        ("unknown", "Paired with a name that the survey does not have", unknown, "Check the spelling."),
+        ("unusable", "Paired with a station that is left out or lacks a value", unusable, ""),
+        ("inverted", "Paired with a station that is not higher", inverted, "A pair names the station above."),
+    )
+    notices = []
+    for code, finding, rows, advice in findings:
+        notices += data.notice(f"density-pair-{code}", finding, rows, advice)
+    if absent := [name for name in options.pairs if name not in row]:
+        message = f"A pair is set for {name_some(absent)}, which the survey does not have."
         notices.append(Notice("density-pair-unknown", message, "Check the spelling."))
-    return partner, stated & ~(inverted & mutual & (data.kind == "underground") & data.placed), notices
+    return partner, stated, notices
 
 
 def _above(

@@ -12,6 +12,7 @@ from gravred.density.options import EstimateOptions, Points
 from gravred.notices import Notice, name_some
 from gravred.stations import given, values
 
+_POSITIONS = ("x", "y", "lon", "lat")
 _PROFILE_ASPECT = 0.05
 """Stations whose spread across their main direction is below this share of that along it are a profile."""
 
@@ -64,9 +65,6 @@ def _in_plane(data: Observations, shape: Points, what: str) -> tuple[np.ndarray,
     if not np.isfinite(plane[len(own) :]).all():
         raise NoEstimate(f"The {what} is not in the stations' coordinates.")
     return plane[: len(own)], plane[len(own) :]
-
-
-_POSITIONS = ("x", "y", "lon", "lat")
 
 
 def _along(points: np.ndarray, line: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

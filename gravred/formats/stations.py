@@ -151,6 +151,10 @@ def _check_values(frame: pd.DataFrame, cells: Cells) -> None:
     if "gravity" in frame:
         cause = "is too large for mGal. Set its unit (--unit gravity=ugal)."
         cells.refuse(np.abs(frame["gravity"].to_numpy()) > 1.1e6, "gravity", cause)
+        known = frame["gravity"].dropna()
+        if len(known) and known.between(9.76, 9.84).all() and "gravity" not in cells.units:
+            message = "Gravity was read as mGal, but it looks like m/s²."
+            cells.warn("gravity-unit", message, "If so, set its unit (--unit gravity=m/s2).")
 
 
 def _check_height_datum(frame: pd.DataFrame, table: Table) -> None:

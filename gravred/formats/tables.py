@@ -11,6 +11,7 @@ from gravred.formats.cells.fields import Field
 from gravred.formats.cells.headings import Mapping, map_columns
 from gravred.formats.cells.rows import data_rows
 from gravred.formats.cells.sheet import Content, Sheet, find_table, read_content
+from gravred.formats.cells.split import transposed
 from gravred.formats.cells.units import FACTORS
 from gravred.formats.cells.values import Cells, each, unguarded
 from gravred.formats.sources import TableSource
@@ -78,8 +79,8 @@ def mapping_of(sheet: Sheet, fields: Sequence[Field], source: TableSource) -> Ma
         example = " ".join(f"--column {field.name}={place}" for place, field in enumerate(fields[:4], 1))
         line, first = sheet.rows[0] if sheet.rows else (None, [])
         problem = InputError(
-            f"the table has no header, so its columns are unknown ({name_some(first, 5):.120}). Add a header, "
-            f"or give the columns by number (such as {example}).",
+            f"the table has no header, so its columns are unknown ({name_some(first, 5):.120}). "
+            f"Add a header, or give the columns by number (such as {example}).",
             source.path,
             line,
         )
@@ -109,7 +110,7 @@ def table_of(sheet: Sheet, fields: Sequence[Field], source: TableSource) -> Tabl
     found = [field for field in fields if field.name in mapping.columns]
     by_place = {mapping.columns[field.name]: field for field in found}
     rows, notices = data_rows(sheet, by_place, source.path)
-    columns = list(zip(*(cells for _, cells in rows), strict=True))
+    columns = transposed(rows)
     cells = Cells(
         source,
         [line for line, _ in rows],
@@ -156,7 +157,7 @@ def _heed_titles(sheet: Sheet, found: Sequence[Field], cells: Cells) -> None:
         if bare and (unit := re.search(pattern, titles, re.I)):
             cells.warn(
                 "unit-in-title",
-                f"The title mentions {unit[0]}, but {name_some(bare)} has no unit in its heading and was read "
+                f"The title mentions {unit[0]}, but {name_some(bare)} states no unit and was read "
                 f"as {'metres' if quantity == 'length' else 'mGal'}.",
                 f"If that is wrong, set its unit (--unit {bare[0]}={unit[0]}).",
             )

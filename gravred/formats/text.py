@@ -106,7 +106,7 @@ def decode(data: bytes, path: str, encoding: str | None = None) -> Text:
     limits.TABLE_ROWS.check(content.count("\n"), path)
     if control := _CONTROL.search(content):
         raise InputError(
-            f"there is a control character ({ord(control[0]):#04x}) here. The file is damaged, or is not text.",
+            f"there is a control character ({ord(control[0]):#04x}) here. The file is damaged, or not text.",
             path,
             content.count("\n", 0, control.start()) + 1,
         )

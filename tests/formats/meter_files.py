@@ -40,8 +40,9 @@ CG5_DATELESS = f"""\
 """  # noqa: E501
 
 CG6_COLUMNS = (
-    "Station Date Time CorrGrav Line StdDev StdErr RawGrav X Y SensorTemp TideCorr TiltCorr TempCorr DriftCorr "
-    "MeasurDur InstrHeight LatUser LonUser ElevUser LatGPS LonGPS ElevGPS Corrections[drift-temp-na-tide-tilt]\n"
+    "Station Date Time CorrGrav Line StdDev StdErr RawGrav X Y SensorTemp TideCorr TiltCorr TempCorr "
+    "DriftCorr MeasurDur InstrHeight LatUser LonUser ElevUser LatGPS LonGPS ElevGPS "
+    "Corrections[drift-temp-na-tide-tilt]\n"
 ).replace(" ", "\t")
 CG6_ROWS = """\
 007 2024-05-16 08:00:00 3003.5510 0 0.0120 0.0015 3000.0000 1.5 -2.5 0.4 0.0500 0.0010 1.5000 2.0000 60 0.215 48.500000 19.500000 300.00 -- -- -- 11011

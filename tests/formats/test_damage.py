@@ -1,4 +1,4 @@
-"""A damaged file gives a located message, or the rows that are still whole: never a traceback or a quiet loss."""
+"""A damaged file gives a located message or its whole rows: never a traceback or a quiet loss."""
 
 import pytest
 from hypothesis import given
@@ -13,10 +13,20 @@ from tests.formats import meter_files as files
 SAMPLES = {
     **{
         name: getattr(files, name)
-        for name in "CG3 CG5 CG5_POSITIONS CG5_DATELESS CG6 CG6_ROWS TABLET BURRIS BOOK".split()
+        for name in [
+            "CG3",
+            "CG5",
+            "CG5_POSITIONS",
+            "CG5_DATELESS",
+            "CG6",
+            "CG6_ROWS",
+            "TABLET",
+            "BURRIS",
+            "BOOK",
+        ]
     },
-    "stations": "station,lon,lat,height\nA,19.125,48.375,300.25\nB,19.135,48.385,310.75\nC,19.145,48.395,320.15\n",
-    "aligned stations": "station   x      y  height\nA      10.5   20.5  300.25\nB      11.5   21.5  310.75\n",
+    "stations": "station,lon,lat,height\nA,19.12,48.37,300.25\nB,19.13,48.38,310.75\nC,19.14,48.39,320.15\n",
+    "aligned stations": "station  x     y  height\nA     10.5  20.5  300.25\nB     11.5  21.5  310.75\n",
 }
 VALUES = ["station", "time", "reading", "sd", "lon", "lat", "x", "y", "height"]
 NOISE = st.text(' \t,;:./#"-*0159eEx\x00é', min_size=1, max_size=6)

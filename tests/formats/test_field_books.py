@@ -49,6 +49,7 @@ def one(folder, heading, cell, **settings):
         ("time", "07:25", {"date": "2024-03-04"}),
         ("time", "2024-03-04 09:25", {"time_zone": "europe/riga"}),
         ("time", "2024-03-03 11:25 PM", {"time_zone": "UTC-8"}),
+        ("time;utc_offset", "2024-03-04 12:55;5.5", {}),
         ("time;tz", "2024-03-04 08:25;+01:00", {}),
     ],
 )

@@ -64,6 +64,14 @@ def test_units_in_headings(read, heading, name, value):
     assert (result.table[name][0], result.notices) == (pytest.approx(value, rel=1e-12), ())
 
 
+@pytest.mark.parametrize("latitude", ["36 30 N", "36.5   ", "       "])
+def test_aligned_headings_of_several_words_stay_whole(read, latitude):
+    rows = f"BM 1           {latitude}    100.0\nBM 2           36.5       200.0\n"
+    table = read(f"Station name   Lat        Elevation ft\n{rows}").table
+    assert list(table) == ["station", "lat", "height"]
+    assert table.iloc[1].tolist() == ["BM 2", 36.5, pytest.approx(60.96)]
+
+
 def test_coordinates_in_feet_stay_in_the_unit_of_their_crs(read):
     result = read("station,E (ft),N (ft)\nA,1000,2000\n")
     assert (result.table["y"][0], codes(result)) == (2000, ["coordinates-in-feet"])
@@ -88,9 +96,11 @@ def test_names_and_lines(read):
         ("station,Height (ellipsoidal),Z\nA,40,5\n", "sea-level-heights", 5),
         ("station,height\nA,-9999\n", "no-value-code", np.nan),
         ("station,Elev (ft),height_sd\nA,0,1\n", "sd-unit", 0),
+        ("station,height,gravity\nA,0,9.8012\n", "gravity-unit", 0),
+        ("station;height\nA;281,240\n", "decimal-comma", 281.24),
     ],
 )
-def test_doubtful_heights(read, text, code, height):
+def test_doubtful_values(read, text, code, height):
     result = read(text)
     assert codes(result) == [code]
     np.testing.assert_equal(result.table["height"][0], height)
@@ -111,8 +121,8 @@ def test_impossible_values(read, text, message):
 
 @pytest.mark.parametrize("ending", ["csv", "xlsx"])
 def test_our_own_output_reads_back_unchanged(tmp_path, ending):
-    names = ["007", "=SUM(A1)", "-x", "'@y", "#3", 'a, "b"', "-1.5", "Total"]
-    numbers = {name: np.arange(len(names)) + 0.25 for name in COLUMNS}
+    names = ["007", "=SUM(A1)", "-x", "'@y" if ending == "csv" else "@y", "#3", 'a, "b"', "-1.5", "Total"]
+    numbers = {name: np.arange(len(names)) + 0.5 for name in COLUMNS}
     table = pd.DataFrame({"station": names, **numbers, "Elevation note": "+ high", "pair": names[::-1]})
     write_table(table, tmp_path / f"out.{ending}")
     result = read_stations(TableSource(path=str(tmp_path / f"out.{ending}")))

@@ -27,12 +27,14 @@ def read(tmp_path):
         "NAME ; X ; Rise\nBM 1;1.234,5;1,125\n007;n/a;2,25\nC;−3;3,5\n",
         'name,x,up\n"BM 1","1234,5","1,125"\n007,,"2,25"\nC,-3,"3,5"\n',
         "name\tx\tup\t\nBM 1\t1,234.5\t1.125\t\n007\t\t2.25\t\nC\t-3e0\t3.5\t\n",
-        "Name of survey: x,,\nDate,2024-03-04,\n,,\nname,x,up\n\nBM 1,1234.5,1.125\n,,\n007,,2.25\nC,-3,3.5\n,,\n",
+        "Name of survey: x,,\nDate,2024-03-04,\n,,\n"
+        "name,x,up\n\nBM 1,1234.5,1.125\n,,\n007,,2.25\nC,-3,3.5\n,,\n",
         "sep=;\nname;x;up\n;m;cm\nBM 1;1 234,5;112,5\n007;;225\nC;-3;350\n",
         "# a remark\n#name,x [km],Up_mm\nBM 1,1.2345,1125\n# another\n007,,2250\nC,-0.003,3.5 m\n",
         "name,x,up\nBM 1,1234.5,1.125\nname,x,up\n007,,2.25\nC,-3,3.5\n",
         "| name | x | up |\n|---|---|---|\n| BM 1 | 1234.5 | 1.125 |\n| 007 | | 2.25 |\n| C | -3 | 3.5 |\n",
-        "A list\n\nname     x (m)     up\n----   -------  -----\nBM 1    1234.5  1.125\n007              2.25\nC           -3    3.5\n",
+        "A list\n\nname     x (m)     up\n----   -------  -----\n"
+        "BM 1    1234.5  1.125\n007              2.25\nC           -3    3.5\n",
         "name  x  up\nBM 1  1234,5  1,125\n007  -  2,25\nC  -3  3,5\n",
         '# name x (m) up\n"BM 1" 1234.5 1.125\n007 NaN 2.25\nC -3 3.5\n',
     ],

@@ -93,16 +93,17 @@ def match(heading: str, field: Field) -> Match | None:
 
 
 def recognised(row: Sequence[str], fields: Sequence[Field], source: TableSource) -> int:
-    """How many cells of a row are headings that we know, or that the user named."""
+    """How many different fields the cells of a row name, by a known heading or as the user says."""
     named = {text.casefold() for text in source.columns.values() if not text.isdecimal()}
     cells = [cell for cell in set(row[:200]) if cell and not cell[0].isdigit()]
     index = _index(tuple(fields)) if cells else {}
 
-    def known(cell: str) -> bool:
+    def meaning(cell: str) -> str:
         starts = accumulate(word for part in _parts(cell) for word in part)
-        return any(match(cell, field) for start in starts for field in index.get(start, ()))
+        fitting = [field.name for start in starts for field in index.get(start, ()) if match(cell, field)]
+        return cell if cell.casefold() in named else fitting[-1] if fitting else ""
 
-    return sum(cell.casefold() in named or known(cell) for cell in cells)
+    return len(set(map(meaning, cells)) - {""})
 
 
 @lru_cache(maxsize=16)

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from gravred import limits
 from gravred.errors import InputError
@@ -72,7 +73,7 @@ def find_table(content: Content, fields: Sequence[Field], source: TableSource) -
     fitting = [name for name, sheet in sheets.items() if sheet.known >= min(best, 3)]
     if len(fitting) > 1:
         raise InputError(
-            f"several sheets could hold the table: {name_some(fitting, 12)}. Choose the sheet (--sheet NAME).",
+            f"the table could be on {name_some(fitting, 12)}. Choose the sheet (--sheet NAME).",
             source.path,
         )
     sheet = sheets[fitting[0]]
@@ -103,12 +104,12 @@ def _from_text(text: Text, fields: Sequence[Field], source: TableSource) -> Shee
                 break
     if not sample:
         raise InputError("the file is empty.", source.path)
-    trials = []
-    for separator in separators:
-        rows = [(number, _cells(line, separator)) for number, line in sample]
-        start, known, headed = _find_header(rows, fields, source)
-        trials.append(((known, *_regularity(rows[start:])), separator, rows[: start + 1], headed))
-    (known, *_), separator, top, headed = max(trials, key=lambda trial: trial[0])
+    trials = {separator: _try(sample, separator, fields, source) for separator in separators}
+    # Where wide gaps give a regular table, single blanks are inside its headings and names.
+    if GAPS in trials and trials[GAPS].share == 1 and trials[GAPS].known >= trials[BLANKS].known > 0:
+        del trials[BLANKS]
+    separator = max(trials, key=lambda separator: trials[separator][:3])
+    known, _, _, top, headed = trials[separator]
     first = top[-1][0] - 1
     lines = list(text.lines)
     if headed:
@@ -120,6 +121,25 @@ def _from_text(text: Text, fields: Sequence[Field], source: TableSource) -> Shee
             rows = aligned
     sheet = _assemble(rows, top[:-1], known, headed, source)
     return replace(sheet, separator=separator, complete=text.complete, notices=text.notices)
+
+
+class _Trial(NamedTuple):
+    """How well a separator fits; the first three are compared."""
+
+    known: int
+    share: float
+    values: int
+    top: list[Row]
+    """The titles, and then the table's first row."""
+    headed: bool
+
+
+def _try(
+    sample: Sequence[tuple[int, str]], separator: str, fields: Sequence[Field], source: TableSource
+) -> _Trial:
+    rows = [(number, _cells(line, separator)) for number, line in sample]
+    start, known, headed = _find_header(rows, fields, source)
+    return _Trial(known, *_regularity(rows[start:]), rows[: start + 1], headed)
 
 
 def _blank(separator: str) -> str:

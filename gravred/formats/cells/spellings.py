@@ -144,7 +144,18 @@ BOOK_FIELDS = (
     _field("model", "text"),
     *(
         Field(name, "result")
-        for name in "duration meter_loading meter_lon meter_lat meter_elevation utc_offset gps_lon gps_lat "
-        "tilt_x tilt_y temperature".split()
+        for name in [
+            "duration",
+            "meter_loading",
+            "meter_lon",
+            "meter_lat",
+            "meter_elevation",
+            "utc_offset",
+            "gps_lon",
+            "gps_lat",
+            "tilt_x",
+            "tilt_y",
+            "temperature",
+        ]
     ),
 )

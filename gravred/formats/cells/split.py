@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -19,6 +19,12 @@ _REMARK = re.compile(r"\s*(#|//|%|!)")
 
 Row = tuple[int, list[str]]
 """A line number and the cells that start on that line."""
+
+
+def transposed(rows: Sequence[Row]) -> list[Sequence[str]]:
+    """The columns of rows that are equally wide."""
+    cells, width = list(chain.from_iterable(row for _, row in rows)), len(rows[0][1])
+    return [cells[place::width] for place in range(width)]
 
 
 def is_remark(line: str) -> bool:
@@ -38,12 +44,14 @@ def split_line(line: str, separator: str) -> list[str]:
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     else:
         cells = line.split(separator)
+        if " " not in line and line.isascii() and (separator == "\t" or "\t" not in line):
+            return cells
     return list(map(str.strip, cells))
 
 
 def split_lines(lines: Sequence[str], start: int, separator: str, path: str) -> list[Row]:
     """The rows from `lines[start]` on. A quoted cell may span lines, but never swallows a row."""
-    rows = []
+    rows: list[Row] = []
     numbered = enumerate(lines[start:], start + 1)
     for number, line in numbered:
         if len(line) > limits.TABLE_COLUMNS.most and separator not in (BLANKS, GAPS):
@@ -70,7 +78,7 @@ def _open_quote(line: str, separator: str) -> bool:
 
 
 def split_aligned(lines: Sequence[str], start: int) -> list[Row]:
-    """Rows cut where every line is blank: this alone keeps empty cells in place. `lines[start]` heads them."""
+    """Rows cut where every line is blank: only this keeps empty cells in place. `start` is the header."""
     body = [(number, line.expandtabs()) for number, line in enumerate(lines[start:], start + 1)]
     table = [line for number, line in body if number == start + 1 or _is_row(line)]
     width = max(map(len, table))
@@ -81,13 +89,20 @@ def split_aligned(lines: Sequence[str], start: int) -> list[Row]:
         filled[1 : len(line) + 1] |= np.frombuffer(line.encode("utf-32-le"), dtype="<u4") != 32
     spans = np.flatnonzero(np.diff(filled)).reshape(-1, 2).tolist()
     headed = [place for place, (left, right) in enumerate(spans) if table[0][left:right].strip()]
+
+    def is_empty(place: int) -> bool:
+        return not any(line[slice(*spans[place])].strip() for line in table[1:])
+
     cuts = [0]
     for first, second in pairwise(headed):  # between two headings, the widest gap parts the columns
         widest = max(range(first, second), key=lambda place: (spans[place + 1][0] - spans[place][1], place))
-        cuts.append(spans[widest][1])
+        # One blank before a word with nothing under it is inside a heading: "Elevation ft".
+        joined = GAPS not in table[0][spans[first][1] - 1 : spans[second][0] + 1]
+        if not (joined and (is_empty(first) or is_empty(second))):
+            cuts.append(spans[widest][1])
+    kept = set(table)
     return [
         (number, [line[a:b].strip() for a, b in pairwise([*cuts, width])] if line in kept else [line.strip()])
-        for kept in [set(table)]
         for number, line in body
     ]
 

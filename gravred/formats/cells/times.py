@@ -11,13 +11,15 @@ from gravred.errors import InputError
 from gravred.formats.cells import dates
 from gravred.formats.cells.numbers import Exact, is_number
 from gravred.formats.cells.units import key
-from gravred.formats.cells.values import Cells
+from gravred.formats.cells.values import Cells, each
 from gravred.formats.sources import ReadingSource
 
 DAY = 86_400
 _SPREADSHEET_EPOCH = 25_569
 """The number that a spreadsheet gives 1970-01-01."""
 _SERIAL = re.compile(r"([2-5]\d{4})([.,]\d+)?")
+_PLAIN_CLOCK = re.compile(r"(?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d", re.ASCII)
+_PLAIN_STAMP = re.compile(r"^(?:(\d{4}-\d\d-\d\d)[T ])?(\d\d:\d\d:\d\d)(Z|[+-]\d\d:\d\d|)$", re.M)
 _CLOCK_UNITS = {"h": 3600, "hours": 3600, "decimalhours": 3600, "days": DAY, "d": DAY, "s": 1, "seconds": 1}
 _ORDER_NAMES = {"ymd": "year first", "dmy": "day first", "mdy": "month first"}
 
@@ -66,15 +68,16 @@ def days_of(cells: Cells, texts: Sequence[str], name: str, order: str | None) ->
     elif open_dates:
         row = texts.index(open_dates[0])
         meanings = (f"{np.datetime64(possible[open_dates[0]][each], 'D')} ({each})" for each in orders)
-        cause = (
-            f"is ambiguous: it can be {' or '.join(meanings)}. Set the date order (--date-order {orders[0]})."
-        )
+        cause = f"is ambiguous: it can be {' or '.join(meanings)}. Set the date order (--date-order)."
         raise cells.error(row, f"{cells.quote(name, row)} {cause}")
     return np.array([possible[text][orders[0]] for text in texts], dtype=float)
 
 
 def clock_seconds(cells: Cells, texts: Sequence[str], name: str) -> np.ndarray:
     """Seconds since midnight."""
+    if all(map(_PLAIN_CLOCK.fullmatch, texts)):  # the quick way, for what meters write
+        digits = np.frombuffer("".join(texts).encode(), dtype=np.uint8).reshape(-1, 8) - ord("0")
+        return digits @ np.array([36_000.0, 3600, 0, 600, 60, 0, 10, 1])
     unit = key(cells.source.units.get("time", "")) or (
         "hours" if "dec" in key(cells.headings.get(name, "")) else ""
     )
@@ -128,18 +131,9 @@ def count_midnights(cells: Cells, seconds: np.ndarray, groups: Sequence[object])
 
 
 def local_seconds(cells: Cells, source: ReadingSource) -> tuple[np.ndarray, list[str]]:
-    """Seconds since 1970 by the file's own clock, and the zone that each row states, from `date` and `time`."""
+    """Seconds since 1970 by the file's own clock, and each row's stated zone, from `date` and `time`."""
     name = "time" if "time" in cells.columns else "date"
-    stamps = [
-        _unpacked(cell) if _SERIAL.fullmatch(cell) else dates.split_stamp(cell)
-        for cell in cells.columns[name]
-    ]
-    days, clocks, zones = map(list, zip(*stamps, strict=True))
-    for row, (day, clock, _) in enumerate(stamps):
-        if not clock and name == "time":
-            days[row], clocks[row] = "", cells.columns[name][row]
-        elif day.startswith(("1899-12-3", "1900-01-0")):  # a workbook's time without a date
-            days[row] = ""
+    days, clocks, zones = _split(cells.columns[name], name)
     if name == "time" and "date" in cells.columns:
         own = {cell: _date_only(cell) for cell in set(cells.columns["date"])}
         days = [day or own[cell] for day, cell in zip(days, cells.columns["date"], strict=True)]
@@ -151,6 +145,20 @@ def local_seconds(cells: Cells, source: ReadingSource) -> tuple[np.ndarray, list
         )
     seconds = clock_seconds(cells, clocks, name)
     return _dated(cells, days, seconds, source) * DAY + seconds, zones
+
+
+def _split(column: Sequence[str], name: str) -> tuple[list[str], list[str], list[str]]:
+    """The date, the time of day and the zone in each cell."""
+    joined = "\n".join(column)
+    stamps = _PLAIN_STAMP.findall(joined)
+    if not len(stamps) == len(column) == joined.count("\n") + 1:
+        stamps = []
+        for cell in column:
+            day, clock, zone = _unpacked(cell) if _SERIAL.fullmatch(cell) else dates.split_stamp(cell)
+            stamps.append(("", cell, "") if name == "time" and not clock else (day, clock, zone))
+    # A workbook gives a time without a date the day on which its calendar starts.
+    days = each(lambda day: "" if day.startswith(("1899-12-3", "1900-01-0")) else day, [s[0] for s in stamps])
+    return days, [stamp[1] for stamp in stamps], [stamp[2] for stamp in stamps]
 
 
 def _unpacked(serial: str) -> tuple[str, str, str]:
@@ -218,7 +226,7 @@ def _default_zone(cells: Cells, row: int, source: ReadingSource) -> dt.tzinfo:
     if source.time_zone is None:
         cells.warn(
             "time-zone-assumed",
-            "The times state no time zone and were taken as UTC. An hour's error shifts the tide by up to 0.05 mGal.",
+            "The times state no time zone and were taken as UTC. An hour is up to 0.06 mGal of tide.",
             "Set the time zone (--time-zone UTC, +01:00 or Europe/Riga).",
             row,
         )

@@ -15,7 +15,7 @@ from gravred.formats.cells.units import FACTORS, key
 from gravred.formats.sources import TableSource
 from gravred.notices import Notice
 
-_NOT_SIMPLE = re.compile(r"[^0-9.eE+\n-]")
+_SIMPLE = b"0123456789.eE+-\n"
 _WITH_UNIT = re.compile(r"(.*[\d.,]) ?([^\W\d_][\w/²³ -]*)")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _FLAGS = dict.fromkeys(("1", "true", "t", "yes", "y", "x", "on", "ja", "oui", "wahr", "vrai", "tare"), 1.0)
@@ -134,12 +134,13 @@ class Cells:
     def _simple(self, name: str) -> np.ndarray | None:
         """The quick way, for bare numbers with a decimal point."""
         cells = self.columns[name]
-        if _NOT_SIMPLE.search("\n".join(cells)) or self.source.decimal == ",":
+        if "\n".join(cells).encode("ascii", "replace").translate(None, _SIMPLE) or self.source.decimal == ",":
             return None
         if self.has_commas and self._mark(name) != ".":
             return None
         try:
-            return np.array([cell or "nan" for cell in cells] if "" in cells else cells, dtype=float)
+            filled = [cell or "nan" for cell in cells] if not all(cells) else cells
+            return np.fromiter(map(float, filled), float, len(cells))
         except ValueError:
             return None
 
@@ -159,7 +160,11 @@ class Cells:
         own = self._marks.get(name, set())
         if own:
             return next(iter(own)) if len(own) == 1 else None
-        shown = set().union(*self._marks.values()) or ({","} if self.separator == ";" else set())
+        shown = set().union(*self._marks.values())
+        if not shown and self.separator == ";":
+            shown = {","}
+            message = "Commas in numbers were read as decimal marks, as is usual between semicolons."
+            self.note("decimal-comma", message, "If they part thousands, set the decimal mark (--decimal .).")
         typed = "".join(cell for cell in self.columns[name] if not isinstance(cell, numbers.Exact))
         used = {mark for mark in ".," if mark in typed}
         if used == {"."} and "," not in shown:
@@ -169,21 +174,19 @@ class Cells:
     def _one_by_one(self, name: str, quantity: str, factor: float) -> np.ndarray:
         mark = self._mark(name)
         known: dict[str, float] = {}
-        values = np.empty(len(self.lines))
-        for row, cell in enumerate(self.columns[name]):
-            if cell not in known:
-                try:
-                    known[cell] = _value(cell, quantity, factor, mark)
-                except numbers.Undecided:
-                    raise self.error(
-                        row,
-                        f"{self.quote(name, row)} could have decimals or thousands. "
-                        "Set the decimal mark (--decimal , or --decimal .).",
-                    ) from None
-                except ValueError:
-                    what = quantity if quantity in _ANGLES else "number"
-                    raise self.error(row, f"{self.quote(name, row)} is not a {what}.") from None
-            values[row] = known[cell]
+        cells = self.columns[name]
+        for cell in dict.fromkeys(cells):
+            try:
+                known[cell] = _value(cell, quantity, factor, mark)
+            except ValueError as error:
+                cause = f"is not a {quantity if quantity in _ANGLES else 'number'}."
+                if isinstance(error, numbers.Undecided):
+                    cause = (
+                        "could have decimals or thousands. Set the decimal mark (--decimal , or --decimal .)."
+                    )
+                row = cells.index(cell)
+                raise self.error(row, f"{self.quote(name, row)} {cause}") from None
+        values = np.fromiter(map(known.__getitem__, cells), float, len(cells))
         self.refuse(np.abs(values) > _LARGEST, name, "is too large to be a measurement.")
         return values
 

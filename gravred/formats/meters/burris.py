@@ -15,8 +15,12 @@ from gravred.formats.sources import ReadingSource
 from gravred.formats.text import Text
 from gravred.notices import Result
 
-_NUMBERS = "gravity dial feedback tide level temperature beam height elevation latitude longitude".split()
+_NUMBERS = (
+    "gravity", "dial", "feedback", "tide", "level", "temperature", "beam", "height", "elevation",
+    "latitude", "longitude",
+)  # fmt: skip
 _COLUMNS = ("station", "meter", "date", "time", *_NUMBERS, "sd")
+_PLAIN_STAMP = re.compile(r"\d{4}/\d\d/\d\d \d\d:\d\d:\d\d")
 _STAMP = re.compile(
     r'"?(\d{1,4}[/.-]\d\d?[/.-]\d{1,4})"?[\s,;T]+"?(\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: [AP]M)?)"?'
 )
@@ -24,6 +28,9 @@ _STAMP = re.compile(
 
 def _parts(line: str) -> tuple[list[str], list[str], list[str]] | None:
     """The cells before a row's date, its date and time, and the cells after them."""
+    words = line.split()
+    if len(words) > 14 and _PLAIN_STAMP.fullmatch(f"{words[-13]} {words[-12]}") and '"' not in line:
+        return words[:-13], words[-13:-11], words[-11:]  # the quick way, for the meter's own file
     found = _STAMP.search(line)
     if not found:
         return None
@@ -60,24 +67,25 @@ def _scan(text: Text) -> tuple[list[Row], list[int]]:
     ]
     # The operator's column is there or not for a whole file; any further cells are a name with blanks.
     counts = Counter(len(parts[0]) for _, parts in parsed if parts)
-    trailing = 1 if counts[2] * 4 > counts[3] and counts[2] > 1 or not counts[3] else 2
-    rows, unknown, extra = [], [], []
+    trailing = 1 if (counts[2] * 4 > counts[3] and counts[2] > 1) or not counts[3] else 2
+    rows: list[Row] = []
+    unknown: list[int] = []
+    extra: list[str] = []
+    sd = slice(0)
     for number, parts in parsed:
         line = text.lines[number - 1]
-        if _is_header(line):
+        if not parts and _is_header(line):
             headings = [key(cell) for cell in re.split(r"[,;\t]", line)]
             extra = headings[
                 next((n + 1 for n, name in enumerate(headings) if "long" in name), len(headings)) :
             ]
+            sd = next((slice(n, n + 1) for n, name in enumerate(extra) if name.startswith(("st", "sd"))), sd)
         elif parts and len(parts[0]) > 1 and 11 <= len(parts[2]) <= 11 + len(extra):
             before, stamp, after = parts
-            if sum(map(is_number, before)) > 3:
+            if len(before) > 3 and sum(map(is_number, before)) > 3:
                 raise InputError("this line holds parts of two readings.", text.path, number)
-            sd = [
-                cell for name, cell in zip(extra, after[11:], strict=False) if name.startswith(("st", "sd"))
-            ]
             station = " ".join(before[:-trailing] or before[:1])
-            rows.append((number, [station, before[-1], *stamp, *after[:11], sd[0] if sd else ""]))
+            rows.append((number, [station, before[-1], *stamp, *after[:11], "".join(after[11:][sd])]))
         elif common.is_prose(line) and not rows:
             unknown.append(number)
         else:

@@ -7,7 +7,7 @@ import numpy as np
 
 from gravred.errors import InputError
 from gravred.formats.cells import dates, times
-from gravred.formats.cells.numbers import bare_number
+from gravred.formats.cells.numbers import bare_number, is_number
 from gravred.formats.cells.split import Row
 from gravred.formats.cells.values import each
 from gravred.formats.meters import common
@@ -41,7 +41,7 @@ def _scan(text: Text) -> tuple[list[Row], list[dict[str, str]], list[int]]:
     rows, headers, unknown = [], [], []
     for number, line in enumerate(text.lines, 1):
         values = line.replace("*", " ").split()  # the star marks a reading as corrected for tilt
-        if _HEADER.search(line) and not re.search(r"\d\s+\d+\s+\d\d:\d\d:\d\d", line):
+        if _HEADER.search(line) and sum(map(is_number, values)) < 6 and not line.lstrip()[0].isdigit():
             found = {name: hit[1] for name, pattern in _SETTINGS.items() if (hit := pattern.search(line))}
             if "AUTOGRAV" in line.upper():
                 found["date"] = ""

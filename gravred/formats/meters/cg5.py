@@ -18,7 +18,10 @@ from gravred.formats.sources import ReadingSource
 from gravred.formats.text import Text
 from gravred.notices import Result, counted
 
-_COLUMNS = "LINE STATION ALT GRAV SD TILTX TILTY TEMP TIDE DUR REJ TIME DEC.TIME+DATE TERRAIN DATE".split()
+_COLUMNS = (
+    "LINE", "STATION", "ALT", "GRAV", "SD", "TILTX", "TILTY", "TEMP", "TIDE", "DUR", "REJ", "TIME",
+    "DEC.TIME+DATE", "TERRAIN", "DATE",
+)  # fmt: skip
 _TIME = _COLUMNS.index("TIME")
 _HEADER = re.compile(r'"?/\W*(CG-5 (SURVEY|SOFTWARE|SETUP|OPTIONS)|(LINE-+STATION|LAT-+LONG)-+ALT)', re.I)
 _HOLDS_READING = re.compile(r"\d\d:\d\d:\d\d[\s,;]+\d+[.,]\d{3}")
@@ -126,7 +129,7 @@ def _without_corrections(
     if source.tide_included is None and any(header.tide is None for header in headers):
         cells.note(
             "tide-assumed-included",
-            "The file does not say whether GRAV includes the meter's tide. It was taken to, as is the meter's default.",
+            "The file does not say whether GRAV includes the meter's tide. It was assumed to, as is usual.",
             "If the tide was switched off, say that it is not included (--no-tide-included).",
         )
     unstated = source.tide_included is not False
@@ -135,7 +138,9 @@ def _without_corrections(
         [header.terrain is not False for header in headers], np.nan_to_num(numbers["TERRAIN"]), 0
     )
     if terrain.any():
-        message = f"The meter's own terrain correction was taken out of {counted(np.count_nonzero(terrain), 'reading')}."
+        message = (
+            f"The meter's terrain correction is removed from {counted(int((terrain != 0).sum()), 'reading')}."
+        )
         cells.note("meter-terrain-removed", message, "Otherwise the terrain would count twice.")
     return numbers["GRAV"] - tide * numbers["TIDE"] - terrain
 
@@ -187,7 +192,7 @@ def _places(cells: Cells, dump: _Dump, numbers: dict[str, np.ndarray]) -> dict[s
     for row in np.flatnonzero(positioned).tolist():
         names[row], lines[row] = dump.setups[row].name or f"{lat[row]:.5f} {lon[row]:.5f}", ""
     if (nameless := positioned & np.array([not setup.name for setup in dump.setups])).any():
-        message = f"No Note line names the station of {counted(int(nameless.sum()), 'reading')}, so the position does."
+        message = f"With no Note line, the position names {counted(int(nameless.sum()), 'reading')}."
         cells.warn(
             "named-by-position",
             message,

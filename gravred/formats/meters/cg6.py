@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Sequence
+from operator import itemgetter
 
 import numpy as np
 
 from gravred.errors import InputError
-from gravred.formats.cells import times
 from gravred.formats.cells.numbers import bare_number, station_name
 from gravred.formats.cells.split import BLANKS, Row, split_line
 from gravred.formats.cells.units import key
@@ -17,9 +17,10 @@ from gravred.formats.text import Text
 from gravred.notices import Result, counted
 
 _COLUMNS = (
-    "Station date time CorrGrav Line StdDev StdErr RawGrav X Y SensorTemp TideCorr TiltCorr TempCorr DriftCorr "
-    "MeasurDur InstrHeight LatUser LonUser ElevUser LatGPS LonGPS ElevGPS Corrections"
-).split()
+    "Station", "date", "time", "CorrGrav", "Line", "StdDev", "StdErr", "RawGrav", "X", "Y", "SensorTemp",
+    "TideCorr", "TiltCorr", "TempCorr", "DriftCorr", "MeasurDur", "InstrHeight", "LatUser", "LonUser",
+    "ElevUser", "LatGPS", "LonGPS", "ElevGPS", "Corrections",
+)  # fmt: skip
 _BY_KEY = {key(name): name for name in _COLUMNS}
 _NEEDED = ("Station", "date", "time", "CorrGrav", "TideCorr", "Corrections")
 _FLAGGED = {"DriftCorr": 0, "TempCorr": 1, "TideCorr": 3, "TiltCorr": 4}
@@ -65,7 +66,7 @@ def _separator(lines: Sequence[str]) -> str:
 def _scan(text: Text) -> tuple[list[Row], list[str], list[int]]:
     """The readings with their cells in the usual order, each one's meter, and the lines not understood."""
     separator, meter = _separator(text.lines), ""
-    places: list[int] | None = None
+    places: itemgetter | None = None
     width = len(_COLUMNS)
     rows, meters, unknown = [], [], []
     for number, line in enumerate(text.lines, 1):
@@ -74,7 +75,8 @@ def _scan(text: Text) -> tuple[list[Row], list[str], list[int]]:
             values.pop()
         if _is_column_row(line):
             values = split_line(line.lstrip("/# "), separator)
-            places, width = _places(values, text.path, number), len(values)
+            order, width = _places(values, text.path, number), len(values)
+            places = None if order == list(range(width)) else itemgetter(*order)
         elif line.startswith(("/", '"/')) and common.is_prose(line):
             if found := re.search(r"Serial Number:(.*)", line, re.I):
                 meter = meter_name(found[1])
@@ -83,8 +85,7 @@ def _scan(text: Text) -> tuple[list[Row], list[str], list[int]]:
         elif (len(values) != width or "" in values) and common.is_prose(line):
             unknown.append(number)
         elif len(values) == width:
-            values.append("")
-            rows.append((number, values[:-1] if places is None else [values[place] for place in places]))
+            rows.append((number, values if places is None else list(places([*values, ""]))))
             meters.append(meter)
         else:
             raise common.garbled(text, number, "CG-6", len(values), width)

@@ -11,8 +11,7 @@ import pandas as pd
 
 from gravred.errors import InputError
 from gravred.formats.cells import times
-from gravred.formats.cells.split import Row
-
+from gravred.formats.cells.split import Row, transposed
 from gravred.formats.cells.values import Cells
 from gravred.formats.sources import ReadingSource
 from gravred.formats.text import Text
@@ -92,9 +91,7 @@ def meter_cells(
     """Rows of equal length as columns. `words` are the columns that hold no numbers."""
     if not rows:
         raise InputError("the file holds no readings.", text.path)
-    columns: dict[str, Sequence[str]] = dict(
-        zip(names, zip(*(row for _, row in rows), strict=True), strict=True)
-    )
+    columns: dict[str, Sequence[str]] = dict(zip(names, transposed(rows), strict=True))
     numeric = [name for name in names if name not in words.split()]
     cells = Cells(source, [line for line, _ in rows], columns, numeric, notices=list(text.notices))
     if not cells.has_commas:  # the settings may be meant for a field book that is read beside this file

@@ -34,8 +34,8 @@ def of_sheet(sheet: Sheet, source: ReadingSource) -> Result:
             names = needed if needed[0] == "reading" else needed[:1]
             raise missing_column(names, sheet.headings, source.path, sheet.header_line)
     local, zones = times.local_seconds(cells, source)
-    if "time_zone" in cells.columns:
-        zones = [own or beside for own, beside in zip(zones, cells.columns["time_zone"], strict=True)]
+    if stated := cells.columns.get("time_zone") or cells.columns.get("utc_offset"):
+        zones = [own or beside for own, beside in zip(zones, stated, strict=True)]
     ahead = times.utc_offsets(cells, local, zones, source)
     columns: dict[str, Any] = {"utc_offset": ahead / 3600}
     for field in BOOK_FIELDS:

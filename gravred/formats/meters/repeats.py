@@ -111,8 +111,9 @@ def across_files(results: Sequence[Result]) -> Result:
     if (clash := table.duplicated(_KEY)).any():
         earlier = table.groupby(_KEY, sort=False)[["path", "file_line"]].transform("first")[clash].iloc[0]
         message = (
-            f"The same meter and time as in {earlier['path']}, line {earlier['file_line']}, but another station "
-            f"or value: {counted(int(clash.sum()), 'reading')} ({name_some(table['station'][clash].unique())})."
+            f"The same meter and time as in {earlier['path']}, line {earlier['file_line']}, but "
+            f"another station or value: {counted(int(clash.sum()), 'reading')} "
+            f"({name_some(table['station'][clash].unique())})."
         )
         advice = (
             "The later file's are switched off. Remove the wrong file, or name the meters if there are two."

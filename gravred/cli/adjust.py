@@ -85,7 +85,8 @@ class AdjustFlags:
         """`options` with these flags."""
         if self.equal_weights and self.independent_readings:
             raise typer.BadParameter("it excludes --independent-readings.", param_hint="--equal-weights")
-        changes = [("drift", "--drift", *pair) for pair in per_meter(self.drift, "--drift", _degree)]
+        changes: list[tuple[str, str, str, float]] = []
+        changes += [("drift", "--drift", *pair) for pair in per_meter(self.drift, "--drift", _degree)]
         changes += [("scale", "--scale", *pair) for pair in per_meter(self.scale, "--scale", float)]
         changes += [
             ("estimate_scale", "--estimate-scale", meter, True) for meter in self.estimate_scale or ()

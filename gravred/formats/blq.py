@@ -75,7 +75,7 @@ def _unit_in(comment: str, path: str, line: int) -> float | None:
         if re.match(rf"\s*{pattern}", stated[1], re.I):
             return unit
     raise InputError(
-        "the amplitudes are not in mGal or nm/s². This file is probably for displacement; order one for gravity.",
+        "the amplitudes are not in mGal or nm/s². This file seems to be for displacement, not gravity.",
         path,
         line,
     )

@@ -103,7 +103,7 @@ def _checked(meter: str, rows: pd.DataFrame, path: str) -> Calibration:
     lines = rows["file_line"].to_numpy()
     backward = np.flatnonzero((np.diff(counters) <= 0) | (np.diff(mgal) <= 0))
     if len(backward):
-        cause = "the counter or the value does not rise here. Above another meter's table, write its name: # G-191."
+        cause = "the table does not rise here. Above another meter's table, write its name: # G-191."
         raise InputError(cause, path, lines[backward[0] + 1])
     factors = np.where(np.isnan(factors), np.r_[np.diff(mgal) / np.diff(counters), np.nan], factors)
     return Calibration(meter, path, counters, mgal, factors, lines)

@@ -32,9 +32,9 @@ def correct_readings(
 ) -> Result:
     """The readings in the same order, and the field checks. Renames are `match_places`' job, done before.
 
-    `reading` (from `dial`), `used`, `tare` and `loop` are filled in. Added are `clock_time` (true UTC), `scale`,
-    the `CORRECTIONS`, `corrected`, `setup`, `reading_height` (of the sensor above the mark), `sensor_height`
-    and `gradient` (to where, and how, it was reduced), `used_in_file` and `loop_continues`.
+    `reading` (from `dial`), `used`, `tare` and `loop` are filled in. Added are `clock_time` (true UTC),
+    `scale`, the `CORRECTIONS`, `corrected`, `setup`, `reading_height` (of the sensor above the mark),
+    `sensor_height` and `gradient` (to where, and how, it was reduced), `used_in_file`, `loop_continues`.
     """
     if readings.empty:
         raise InputError("there are no readings.")

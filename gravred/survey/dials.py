@@ -1,6 +1,7 @@
 """Dial readings: their calibration, and a dial setting that was entered wrongly."""
 
 import re
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -76,7 +77,7 @@ def wrong_dials(readings: pd.DataFrame) -> tuple[np.ndarray, list[Notice]]:
     rows = rows[rows.groupby("loop")["dial"].transform("nunique") > 1]
     for _, loop in rows.sort_values("clock_time", kind="stable").groupby("loop", sort=False):
         stretches = [part for _, part in loop.groupby((loop["dial"].diff() != 0).cumsum())]
-        for before, after in zip(stretches, stretches[1:], strict=False):
+        for before, after in pairwise(stretches):
             levels = [part.groupby("station")["reading"].median() for part in (before, after)]
             jump = (levels[1] - levels[0]).dropna()
             dials = before["dial"].iloc[0], after["dial"].iloc[0]
@@ -85,9 +86,9 @@ def wrong_dials(readings: pd.DataFrame) -> tuple[np.ndarray, list[Notice]]:
             steps[after.index[0]] = True
             wrong = min(before, after, key=len)
             message = (
-                f"The dial setting {wrong['dial'].iloc[0]:g} of {wrong['meter'].iloc[0]} looks wrong: when the "
-                f"setting changes from {dials[0]:g} to {dials[1]:g}, at {iso(after['time'].iloc[0])}, gravity at "
-                f"{name_some(jump.index)} jumps by {jump.median():+.3f} mGal."
+                f"The dial setting {wrong['dial'].iloc[0]:g} of {wrong['meter'].iloc[0]} looks wrong: "
+                f"when it changes from {dials[0]:g} to {dials[1]:g}, at {iso(after['time'].iloc[0])}, "
+                f"gravity at {name_some(jump.index)} jumps by {jump.median():+.3f} mGal."
             )
             advice = "The jump is adjusted as a tare, so the readings on both sides are kept."
             notices.append(notice_at(wrong, "wrong-dial", message, advice))

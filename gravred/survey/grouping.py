@@ -13,9 +13,17 @@ _ENDS_OF_A_STAY = 0.5 * HOUR
 _SAME_HEIGHT = 0.02
 
 
-def _working_order(readings: pd.DataFrame) -> np.ndarray:
-    """The rows by meter, then by true time."""
-    return np.lexsort((seconds(readings["clock_time"]), codes(readings["meter"])))
+def _working_order(readings: pd.DataFrame, gap: float = np.inf) -> np.ndarray:
+    """The rows by meter and true time; but a loop's rows stay together, though two crews share a field book.
+
+    A label that comes back after more than `gap` seconds is another loop's.
+    """
+    times, meter, label = seconds(readings["clock_time"]), codes(readings["meter"]), codes(readings["loop"])
+    order = np.lexsort((times, label, meter))
+    first = changes(meter[order]) | changes(label[order]) | (readings["loop"] == "").to_numpy()[order]
+    first[1:] |= np.diff(times[order]) > gap
+    opened_by = order[first][np.cumsum(first) - 1][np.argsort(order)]
+    return np.lexsort((times, opened_by, times[opened_by], meter))
 
 
 def _long_stays(times: np.ndarray, station: np.ndarray, starts: np.ndarray, gap: float) -> list[int]:
@@ -69,17 +77,18 @@ def _loop_names(firsts: pd.DataFrame) -> np.ndarray:
 
 
 def find_loops(readings: pd.DataFrame, stamps: Stamps, options: SurveyOptions) -> pd.DataFrame:
-    """Fill in `loop`, and add `loop_continues`. Readings that are off count, so that loops keep their names."""
-    order = _working_order(readings)
+    """Fill in `loop`, and add `loop_continues`. Readings that are off count, so loops keep their names."""
+    if options.loops == "meter":
+        readings = readings.assign(loop="")
+    order = _working_order(readings, options.loop_gap * HOUR)
     place = np.argsort(order)
     rows = readings[["meter", "station", "loop", "clock_time"]].iloc[order].reset_index(drop=True)
     times, station = seconds(rows["clock_time"]), codes(rows["station"])
     starts = changes(codes(rows["meter"]))
     new_meter = starts.copy()
-    near = ~new_meter & (np.diff(times, prepend=times[0]) <= options.loop_gap * HOUR)
-    if options.loops == "meter":
-        rows["loop"] = ""
-    else:
+    pause = np.diff(times, prepend=times[0])
+    near = ~new_meter & (pause >= 0) & (pause <= options.loop_gap * HOUR)
+    if options.loops != "meter":
         # A label that is typed only on a loop's first row holds until the next label or a long gap.
         label = rows["loop"].mask(rows["loop"] == "").groupby(np.cumsum(~near)).ffill().fillna("")
         rows["loop"], unlabelled = label, (label == "").to_numpy()

@@ -92,8 +92,9 @@ def height_notices(readings: pd.DataFrame, options: SurveyOptions) -> list[Notic
     lacking = used[blank & used["meter"].isin(used.loc[correction.abs() > 0.01, "meter"].unique())]
     if len(lacking):
         message = (
-            f"The instrument height is missing in {counted(len(lacking), 'reading')} ({stations_of(lacking)}), "
-            "though the meter's other readings have one. They are taken as made at the station's sensor height."
+            f"The instrument height is missing in {counted(len(lacking), 'reading')} "
+            f"({stations_of(lacking)}), though the meter's other readings have one. They are taken as made "
+            "at the station's sensor height."
         )
         notices.append(notice_at(lacking, "height-missing", message))
     towers = used[used["station"].isin(tower_stations(used))]

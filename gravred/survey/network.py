@@ -6,7 +6,7 @@ from gravred.errors import InputError
 from gravred.notices import Notice, name_some
 from gravred.progress import SILENT, Progress
 from gravred.survey.adjustment.datums import ABSOLUTE, find_datums, tied_setups
-from gravred.survey.adjustment.diagnosis import model_faults, test_notices
+from gravred.survey.adjustment.diagnosis import model_faults, statistical_notices
 from gravred.survey.adjustment.model import Equations, Model
 from gravred.survey.adjustment.solution import global_test, rescaled, solve, tau_limit
 from gravred.survey.adjustment.tables import Tables
@@ -45,7 +45,12 @@ def adjust_network(
     setups, datums, scales = tables.setups(), tables.datums(), tables.scales(readings)
     residuals = tables.reading_residuals(readings, in_working_order(readings)["stretch"].sort_index())
     absolute = bool(datums["gravity"].between(*ABSOLUTE).all())
-    notices += [*changed, *faults, *test_notices(test, setups, datums), *_estimates(scales, tables.tares())]
+    notices += [
+        *changed,
+        *faults,
+        *statistical_notices(test, setups, datums),
+        *_estimates(scales, tables.tares()),
+    ]
     if options.towers == "gradient" and not wanted.towers:
         notices.append(Notice("no-tower", "No gradient was estimated: no station was read at two heights."))
     network = Network(

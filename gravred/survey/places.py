@@ -55,7 +55,7 @@ def _renamed(places: Places, renames: tuple[Rename, ...]) -> tuple[Places, tuple
             readings.loc[chosen, "station"] = rename.to
             if not whole:
                 readings.loc[chosen, "line"] = ""  # the user has named the place, so no line may overrule it
-            met = chosen.any()
+            met = bool(chosen.any())
         if whole and stations is not None and not (stations["station"] == rename.to).any():
             own = stations["station"] == rename.station
             met = met or own.any()

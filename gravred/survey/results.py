@@ -80,7 +80,7 @@ class Network:
         The loop's setups scatter about this curve at `drift + residual`.
         """
         start, polynomial = self._drift(loop)
-        hours = np.linspace(*polynomial.domain, points)
+        hours = np.linspace(0.0, polynomial.domain[1], points)
         return pd.DataFrame(
             {"clock_time": start + pd.to_timedelta(hours, unit="h"), "drift": polynomial(hours)}
         )

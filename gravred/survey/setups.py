@@ -35,7 +35,7 @@ def average_setups(corrected: pd.DataFrame, options: SurveyOptions) -> pd.DataFr
     """A row per setup with used readings, by meter and time; a row per reading if the weights say so.
 
     Repeats share the levelling, the height and the shaking of the journey, so they do not make a setup better
-    than the least SD. Its SD is the largest of that, the readings' stated error, and what their scatter shows.
+    than the least SD. Its SD is the largest of that, the stated error of the mean, and its scatter's.
     """
     rows = in_working_order(corrected)
     rows = rows[rows["used"]]

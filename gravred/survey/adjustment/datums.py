@@ -22,7 +22,7 @@ def _not_read(name: str, read: pd.Index) -> str:
 
 
 def _from_reports(read: pd.Index, options: SurveyOptions) -> tuple[list[Datum], list[Notice]]:
-    folded = {name.casefold(): name for name in read}
+    folded = {name.casefold(): name for name in read.tolist()}
     datums, notices = [], []
     for report in map(read_absolute, options.absolute_reports):
         name = report.station if report.station in read else folded.get(report.station.casefold())
@@ -110,9 +110,10 @@ def tied_setups(setups: pd.DataFrame, datums: pd.DataFrame) -> tuple[np.ndarray,
         apart = apart if len(apart) else setups[~tied]
         raise InputError(
             f"the network is disconnected: nothing ties {counted(apart['station'].nunique(), 'station')} "
-            f"({stations_of(apart)}), read in loop {name_some(apart['loop'].unique())}, to {stations_of(datums)}. "
-            "Give one of them a datum (--fix), rename a station that both parts share (--rename), join the loops "
-            "(--loops meter), remove a tare between them, or switch the readings off (--switch-off).",
+            f"({stations_of(apart)}), read in loop {name_some(apart['loop'].unique())}, to "
+            f"{stations_of(datums)}. Give one of them a datum (--fix), rename a station that both parts "
+            "share (--rename), join the loops (--loops meter), remove a tare between them, or switch the "
+            "readings off (--switch-off).",
             apart["path"].iloc[0],
             apart["file_line"].iloc[0] or None,
         )

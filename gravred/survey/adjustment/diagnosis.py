@@ -1,4 +1,4 @@
-"""What the residuals point to: a wrong scale factor, a tare or a blunder. These are proposed, never applied."""
+"""What the residuals point to: a wrong scale factor, a tare or a blunder. Proposed, never applied."""
 
 import numpy as np
 import pandas as pd
@@ -14,14 +14,16 @@ from gravred.survey.rows import changes, iso, notice_at, stations_of
 _WORTH_MENTION = 0.015
 """mGal. A smaller step, or effect of scale, may be significant but is part of ordinary drift."""
 _LOOPS_SEARCHED = 6
-_STEPS_TRIED = 60
+_STEPS_TRIED = 24
+_CAUTION = 10
+"""Real drift is no polynomial, so a change of the model needs stronger evidence than an outlier does."""
 _ALARMING_FACTOR = 9.0
 _PRIOR_FREEDOM = 2
 """The a priori SDs count as this many residuals, so that a small survey can show a large fault."""
 
 
 def _trials(solution: Solution, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For each column of factors on the setups: its estimate if it were one more unknown, and the squares saved.
+    """For each column on the setups: its estimate as one more unknown, and the squares that would save.
 
     With c the column and b = A'Wc, the estimate is c'Wv / (c'Wc - b'N⁻¹b), so no new adjustment is needed.
     """
@@ -53,10 +55,14 @@ def _scale_error(solution: Solution, options: SurveyOptions) -> tuple[list[Notic
         stretch, saved = (figure[0] for figure in _trials(solution, column))
         plausible = abs(stretch) < 0.05 and abs(stretch) * np.ptp(gravity[rows]) > _WORTH_MENTION
         # Between two meters the fault is shared evenly; the later one is named.
-        if plausible and saved > 0.99 * best[1] and _significant(solution, saved, options.significance / 10):
+        if (
+            plausible
+            and saved > 0.99 * best[1]
+            and _significant(solution, saved, options.significance / _CAUTION)
+        ):
             message = (
-                f"The scale of {meter} disagrees with the other meters or the datums: its readings fit better "
-                f"multiplied by {1 / (1 + stretch):.6f}."
+                f"The scale of {meter} disagrees with the other meters or the datums: its readings fit "
+                f"better multiplied by {1 / (1 + stretch):.6f}."
             )
             advice = f'Estimate its scale factor (--estimate-scale "{meter}"), or check the datums.'
             best = [Notice("scale-error", message, advice, meter=meter)], saved
@@ -76,7 +82,7 @@ def _tare_in(solution: Solution, rows: np.ndarray, rival: float, options: Survey
     rival = max(rival, np.max(solution.standardised[checked] ** 2))
     if abs(steps[best]) < _WORTH_MENTION or saved[best] < 1.05 * rival:
         return []
-    if not _significant(solution, saved[best], options.significance / len(setups)):
+    if not _significant(solution, saved[best], options.significance / _CAUTION / len(setups)):
         return []
     before, after = setups.iloc[checked[tried[best] - 1]], setups.iloc[checked[tried[best]]]
     message = (
@@ -102,11 +108,11 @@ def model_faults(solution: Solution, options: SurveyOptions, progress: Progress)
     return notices
 
 
-def test_notices(test: GlobalTest, setups: pd.DataFrame, datums: pd.DataFrame) -> list[Notice]:
+def statistical_notices(test: GlobalTest, setups: pd.DataFrame, datums: pd.DataFrame) -> list[Notice]:
     """The global test if it is not passed from above, and whatever Pope's test proposes."""
     notices = []
     if test.variance_factor is None or test.upper is None:
-        notices.append(Notice("global-test", test.verdict))
+        notices.append(Notice("global-test", test.verdict, level="info"))
     elif test.variance_factor > test.upper:
         alarming = test.variance_factor > _ALARMING_FACTOR
         advice = "Look for a blunder, a tare, a wrong datum or drift of a higher degree." if alarming else ""
@@ -115,13 +121,14 @@ def test_notices(test: GlobalTest, setups: pd.DataFrame, datums: pd.DataFrame) -
     if len(suspects):
         worst = suspects.iloc[0]
         span = "/".join(dict.fromkeys([iso(worst["time"]), iso(worst["end"])]))
+        blunders = suspects["residual"] / suspects["redundancy"]
         message = (
-            f"Pope's tau test doubts {counted(len(suspects), 'setup')}, at {stations_of(suspects)}. The worst is "
-            f"{worst['station']} at {iso(worst['time'])}, about {worst['residual'] / worst['redundancy']:+.3f} mGal "
-            "off. Nothing was dropped."
+            f"Pope's tau test doubts {counted(len(suspects), 'setup')}, at {stations_of(suspects)}. The "
+            f"worst, {worst['station']} at {iso(worst['time'])}, is about {blunders.iloc[0]:+.3f} mGal off."
         )
-        advice = f'One blunder casts doubt on its neighbours, so try it first (--switch-off "{worst["meter"]}={span}").'
-        notices.append(notice_at(suspects, "outlier", message, advice))
+        advice = f'Nothing was dropped. You may switch it off (--switch-off "{worst["meter"]}={span}").'
+        large = (blunders.abs() > 3 * suspects["sd"]).any()
+        notices.append(notice_at(suspects, "outlier", message, advice, "warning" if large else "info"))
     if len(doubted := datums[datums["suspect"]]):
         misfits = [f"{row.station} ({row.residual:+.3f} mGal)" for row in doubted.itertuples()]
         message = f"Pope's tau test doubts the datum at {name_some(misfits)}."

@@ -4,8 +4,9 @@ A setup of a meter in a loop observes
 
     gravity + offset + drift(time) + earlier tares + stretch x gravity - extra gradient x lever
 
-where the drift is a sum of Legendre polynomials over the loop's span, zero at its start; 1 / (1 + stretch) is the
-meter's scale factor; and the lever is the sensor's height above the point to which gravity refers.
+where the drift is a sum of Legendre polynomials over the loop's span, zero at its start; the meter's
+scale factor is 1 / (1 + stretch); and the lever is the sensor's height above the point to which gravity
+refers.
 """
 
 from dataclasses import dataclass
@@ -39,7 +40,7 @@ class Model:
 
 
 def loop_spans(setups: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
-    """Each loop's start in seconds, and its length in hours. A joined loop starts where the last one ended."""
+    """Each loop's start in seconds, and length in hours. A joined loop starts where the last one ended."""
     times = seconds(setups["clock_time"])
     firsts = np.flatnonzero(changes(codes(setups["loop"])))
     start = times[firsts - setups["joined"].to_numpy()[firsts]]
@@ -99,7 +100,7 @@ class Equations:
         return sparse.csr_array(entries, (len(columns), self.size))
 
     def _meter_terms(self) -> sparse.csr_array:
-        """Offset, drift and tares: what the meter would have read at each setup's time, where gravity is 0."""
+        """Offset, drift and tares: what the meter would read at each setup's time, where gravity is 0."""
         hours = (seconds(self.model.setups["clock_time"]) - self.start[self.loop]) / HOUR
         terms = self._terms(self.offset_columns[self.loop])
         terms += self._terms(self.drift_columns[self.loop], drift_basis(hours, self.span[self.loop]))

@@ -91,8 +91,8 @@ def solve(equations: Equations, sd: np.ndarray, progress: Progress) -> Solution:
 def rescaled(first: Solution, classical: bool, progress: Progress) -> tuple[Solution, float]:
     """The final solution, and the factor for its variances.
 
-    The setups' residuals say how good the setups are, and nothing about an absolute meter's stated SD. So only
-    the setups' SDs are rescaled, unless the `classical` single factor for all rows is asked for.
+    The setups' residuals say how good the setups are, and nothing about an absolute meter's stated SD. So
+    only the setups' SDs are rescaled, unless the `classical` single factor for all rows is asked for.
     """
     equations = first.equations
     if classical or len(first.sd) == len(equations.model.setups):
@@ -113,7 +113,7 @@ def tau_limit(solution: Solution, significance: float) -> float | None:
     freedom = solution.freedom
     if freedom < 2:
         return None
-    single = 1 - (1 - significance) ** (1 / max(np.sum(solution.redundancy > UNCHECKED), 1))
+    single = 1 - (1 - significance) ** (1 / max(np.count_nonzero(solution.redundancy > UNCHECKED), 1))
     student = stdtrit(freedom - 1, 1 - single / 2)
     return float(student * np.sqrt(freedom / (freedom - 1 + student**2)))
 

@@ -78,7 +78,7 @@ class Tables:
         )
 
     def reading_residuals(self, corrected: pd.DataFrame, stretches: pd.Series) -> pd.Series:
-        """Each reading against the model; NaN where its station, or its stretch of a loop, was not adjusted."""
+        """Each reading against the model; NaN where its station, or its part of a loop, was not adjusted."""
         equations, setups, unknowns = self.equations, self.model.setups, self.solution.unknowns
         stretch = 1 + self._stretches(corrected["meter"])
         loop = self.loop_names.get_indexer(corrected["loop"])

@@ -8,12 +8,12 @@ import pandas as pd
 from gravred.errors import InputError
 from gravred.notices import Notice, name_some
 from gravred.progress import Progress
-from gravred.survey.adjustment.model import Equations, Model, loop_spans, picked
+from gravred.survey.adjustment.model import Equations, Model, drift_basis, loop_spans, picked
 from gravred.survey.adjustment.solution import estimate
 from gravred.survey.adjustment.sparse import Normals
 from gravred.survey.edits import Stamps
 from gravred.survey.options import SurveyOptions
-from gravred.survey.rows import changes, codes, notice_at
+from gravred.survey.rows import HOUR, changes, codes, notice_at, seconds
 
 _RIDGE = 1e-6
 _WEAK_DRIFT = 200.0
@@ -37,14 +37,29 @@ def wanted_degrees(setups: pd.DataFrame, corrected: pd.DataFrame, options: Surve
 
 
 def _geometry(equations: Equations, progress: Progress) -> np.ndarray:
-    """Each unknown's variance if all rows had an SD of 1. A faint ridge keeps it finite, but huge, if it is open."""
+    """Each unknown's variance if all rows had an SD of 1. A faint ridge keeps an open one finite."""
     ridge = np.full(equations.size, _RIDGE)
     ridge[: equations.offset_columns[-1] + 1] = 0.0
     return Normals(equations.design, np.ones(len(equations.sd)), ridge).variances(progress)[0]
 
 
+def _each_loop_suffices(model: Model) -> bool:
+    """Whether every loop's own repeats determine its drift, which spares a look at the whole network."""
+    setups, loop = model.setups, codes(model.setups["loop"])
+    start, span = loop_spans(setups)
+    basis = pd.DataFrame(drift_basis((seconds(setups["clock_time"]) - start[loop]) / HOUR, span[loop]))
+    wanted = np.arange(3) < model.degrees[:, None]
+    centred = (basis - basis.groupby([setups["stretch"], setups["station"]]).transform("mean")).to_numpy()
+    centred = centred * wanted[loop]
+    normals = np.add.reduceat(centred[:, :, None] * centred[:, None, :], np.flatnonzero(changes(loop)))
+    variances = np.linalg.inv(normals + _RIDGE * np.eye(3)).diagonal(axis1=1, axis2=2)
+    return bool(np.all(variances[wanted] <= _WEAK_DRIFT))
+
+
 def _determinable(model: Model, progress: Progress) -> Model:
     """Lower each drift's degree until it is determined; a straight line that still is not gets assumed."""
+    if not (model.towers or model.scaled_meters) and _each_loop_suffices(model):
+        return model
     for attempt in range(len(model.degrees) * 3 + 2):
         equations = Equations(model)
         variances = _geometry(equations, progress.part(1 - 0.5**attempt, 1 - 0.5 ** (attempt + 1)))
@@ -118,8 +133,8 @@ def _differences(wanted: Model, model: Model) -> list[Notice]:
             f"{names[n]} ({rate:+.3f} ± {sd:.3f} mGal/h)" for n, (rate, sd) in sorted(model.assumed.items())
         ]
         message = (
-            f"The drift cannot be determined, for want of repeats, and was assumed in loop {name_some(rates)}. "
-            "The stations' SDs include that uncertainty."
+            f"The drift cannot be determined, for want of repeats, and was assumed in loop "
+            f"{name_some(rates)}. The stations' SDs include that uncertainty."
         )
         advice = "Join the loop to another (--loops meter), or adjust without drift (--drift 0)."
         notices.append(notice_at(setups[assumed], "drift-assumed", message, advice))

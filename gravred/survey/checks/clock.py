@@ -1,4 +1,4 @@
-"""A clock or a time zone that looks wrong. It spoils the tide by up to 0.3 mGal, and nothing else shows it."""
+"""A clock or a time zone that looks wrong. It spoils the tide by up to 0.3 mGal."""
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ from gravred.progress import Progress
 from gravred.stations import values
 from gravred.survey.options import SurveyOptions
 from gravred.survey.positions import Positions
-from gravred.survey.rows import HOUR, codes, group_means, notice_at, seconds
+from gravred.survey.rows import HOUR, group_means, notice_at, seconds
 from gravred.survey.tides.longman import longman_tide
 
 _CIVIL_MINUS_SOLAR = (-1.25, 3.25)

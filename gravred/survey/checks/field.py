@@ -11,6 +11,7 @@ from gravred.survey.setups import in_working_order, standard_errors
 
 _JUMP = 0.03
 """mGal between two readings of one setup, beyond which one of them is doubtful."""
+_LONG_SETUP = 10
 _MISCLOSURE = 0.1
 _FASTEST_DRIFT = 0.08
 """A repeat may differ by `_MISCLOSURE` mGal, and by this many more for each hour."""
@@ -43,8 +44,8 @@ def _poor_readings(used: pd.DataFrame, options: SurveyOptions) -> list[Notice]:
         if len(over):
             rows = used.iloc[over[np.argsort(-measure[over], kind="stable")]]
             message = (
-                f"The {what} is over {limit:g}{unit} in {counted(len(rows), 'reading')}, at {stations_of(rows)}; "
-                f"the worst is {measure[over].max():g}, at {iso(rows['time'].iloc[0])}."
+                f"The {what} is over {limit:g}{unit} in {counted(len(rows), 'reading')}, at "
+                f"{stations_of(rows)}; most, {measure[over].max():g}, at {iso(rows['time'].iloc[0])}."
             )
             notices.append(notice_at(rows, code, message, "They are used unless you switch them off."))
     return notices
@@ -54,7 +55,11 @@ def _jumps(used: pd.DataFrame) -> list[Notice]:
     """Successive readings of one setup that differ by far more than their errors."""
     error, step = standard_errors(used), np.abs(np.diff(values(used, "corrected")))
     allowed = np.maximum(_JUMP, 4 * np.hypot(error[1:], error[:-1]))
-    over = np.flatnonzero(~changes(used["setup"].to_numpy())[1:] & (step > allowed))
+    setup = used["setup"].to_numpy()
+    # A log of raw samples is noisier than any stated error, and a long setup shows by how much.
+    steps = pd.Series(step).groupby(setup[1:])
+    allowed = np.maximum(allowed, 8 * steps.transform("median") * (steps.transform("size") >= _LONG_SETUP))
+    over = np.flatnonzero(~changes(setup)[1:] & (step > allowed))
     if not len(over):
         return []
     over = over[np.argsort(-step[over], kind="stable")]
@@ -92,7 +97,8 @@ def _disagreeing_repeats(setups: pd.DataFrame) -> list[Notice]:
     earlier = timed.groupby(["stretch", "station"], sort=False)[["corrected", "hours", "end"]].shift()
     timed = timed.assign(step=timed["corrected"] - earlier["corrected"], since=earlier["end"])
     allowed = _MISCLOSURE + _FASTEST_DRIFT * (timed["hours"] - earlier["hours"]) + 4 * timed["sd"]
-    notices, unexplained = [], []
+    notices: list[Notice] = []
+    unexplained = []
     for _, rows in timed[timed["step"].abs() > allowed].groupby("stretch"):
         step, after, before = rows["step"].median(), rows["since"].max(), rows["time"].min()
         shared = len(rows) > 1 and after < before and np.all(np.abs(rows["step"] - step) < abs(step) / 2)
@@ -100,8 +106,8 @@ def _disagreeing_repeats(setups: pd.DataFrame) -> list[Notice]:
             unexplained.append(rows)
             continue
         message = (
-            f"A tare of about {step:+.2f} mGal is likely in loop {rows['loop'].iloc[0]}, between {iso(after)} and "
-            f"{iso(before)}: {stations_of(rows)} all repeat with that step."
+            f"A tare of about {step:+.2f} mGal is likely in loop {rows['loop'].iloc[0]}, between "
+            f"{iso(after)} and {iso(before)}: {stations_of(rows)} all repeat with that step."
         )
         notices.append(
             notice_at(rows, "likely-tare", message, "Mark it at the first reading after it (--tare).")
@@ -145,8 +151,8 @@ def _loops(rows: pd.DataFrame) -> str:
 
 
 def _read_once(setups: pd.DataFrame) -> list[Notice]:
-    once = setups.loc[~setups.duplicated("station", keep=False), "station"]
-    if once.empty or len(setups) == 1:
+    once = setups.loc[~setups.duplicated("station", keep=False), "station"].tolist()
+    if not once or len(setups) == 1:
         return []
-    message = f"Visited only once, so a blunder would go unseen: {counted(len(once), 'station')} ({name_some(once)})."
+    message = f"Read only once, in a single setup: {counted(len(once), 'station')} ({name_some(once)})."
     return [Notice("read-once", message, level="info", stations=tuple(once))]

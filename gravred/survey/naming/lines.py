@@ -104,8 +104,8 @@ def separate_lines(places: Places, options: SurveyOptions) -> Places:
         stations = _unlined_rows_by_position(renamed(stations), name, names, evidence.fixed)
     shared, made = tuple(pd.unique(name[names != name])), tuple(pd.unique(names[names != name]))
     message = (
-        f"On different lines, {name_some(shared)} {'stands' if len(shared) == 1 else 'stand'} for different places. "
-        f"The place read first keeps the name; {counted(len(made), 'other')} became {name_some(made)}."
+        f"One name is used for different places on different lines: {name_some(shared)}. The place read "
+        f"first keeps the name; {counted(len(made), 'other')} became {name_some(made)}."
     )
     advice = "If they are one place, merge the lines (--lines merge)."
     notice = Notice("lines-separated", message, advice, "info", shared + made)

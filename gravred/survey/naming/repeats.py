@@ -42,13 +42,14 @@ def merge_repeats(stations: pd.DataFrame, options: SurveyOptions) -> tuple[pd.Da
         forced = stations.groupby(group)["line"].transform("nunique").to_numpy() > 1
     if (apart := (distance > options.place_limit) & ~forced).any():
         raise InputError(
-            f"rows for {name_some(names[apart].unique())} lie up to {distance[apart].max():,.0f} m apart. {_ADVICE}",
+            f"rows for {name_some(names[apart].unique())} lie up to {distance[apart].max():,.0f} m apart. "
+            f"{_ADVICE}",
             path,
         )
     names_repeated = tuple(names[repeated].unique())
     message = (
-        f"Repeated rows of {counted(len(names_repeated), 'station')} ({name_some(names_repeated)}) were merged; "
-        f"they lie within {distance.max():.0f} m of the position taken."
+        f"Repeated rows of {counted(len(names_repeated), 'station')} ({name_some(names_repeated)}) were "
+        f"merged; they lie within {distance.max():.0f} m of the position taken."
     )
     notices = [Notice("rows-merged", message, level="info", stations=names_repeated, path=path)]
     notices += _spreads(stations[~forced], path)

@@ -1,5 +1,7 @@
 """Several sensor heights at one mark, as a station for each level."""
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 
@@ -51,10 +53,9 @@ def _with_a_row_per_level(
         heights[rows] = np.resize(levels, rows.sum())
     towers = listed | read
     table = table.assign(station=_renamed(table["station"], heights, towers), sensor_height=heights)
-    above = {}
+    above: dict[str, str] = {}
     for name, levels in towers.items():
-        names = _level_names(name, levels)
-        above |= dict(zip(names, names[1:], strict=False))
+        above.update(pairwise(_level_names(name, levels)))
     pair = table["pair"].fillna("") if "pair" in table else pd.Series("", index=table.index)
     return table.assign(pair=pair.mask(pair == "", table["station"].map(above).fillna("")))
 

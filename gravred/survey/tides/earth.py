@@ -94,7 +94,7 @@ def _from_series(readings: pd.DataFrame, options: SurveyOptions) -> np.ndarray:
         raise InputError(
             f"the tide series has no value for {counted(lacking.sum(), 'reading')} at "
             f"{stations_of(readings[lacking])}, first at {iso(as_times(times[lacking].round())[0])}. It must "
-            f"cover their times, in one channel or in one named after the station (it has {name_some(named)}).",
+            f"cover them, in its only channel or one named after the station (it has {name_some(named)}).",
             options.tide_series[0].path,
         )
     return tide

@@ -39,11 +39,15 @@ def scan_model(cavity: ScanCavity, crs: CRS | None, progress: Progress) -> Cavit
         arrays = _gridded(cloud, reference, cavity.cell_size, progress)
         store_arrays("scans", key, arrays)
     air = AirColumns(arrays["keys"], arrays["floor"], arrays["roof"], Affine.scale(float(arrays["cell"])))
-    notices = (*cloud.notices, *reference.notices, *_findings(cavity, air, *arrays["tally"]))
+    frame = reference.siting(arrays["near"]).frame
+    notices = [*cloud.notices, *reference.notices, *_findings(cavity, air, *arrays["tally"])]
+    if len(arrays["decks"]) > 3:
+        where = frame.describe(*frame.on_map(arrays["decks"][0]))
+        message = f"A broad surface between the floor and the roof, at {where}, was dropped as clutter."
+        advice = "If it is the rock between two levels, it now counts as air: give each level its own scan."
+        notices.append(Notice("scan-deck", message, advice, path=path))
     points = ScanPoints(arrays["kept"], arrays["dropped"])
-    model = CavityModel(
-        cavity.name, cavity.kind, reference.siting(arrays["near"]).frame, air, notices, points
-    )
+    model = CavityModel(cavity.name, cavity.kind, frame, air, tuple(notices), points)
     return extended(model, cavity.extension) if cavity.extension else model
 
 
@@ -84,6 +88,7 @@ def _gridded(
         "keys": air.keys,
         "floor": air.floor,
         "roof": air.roof,
+        "decks": gridded.decks,
         "kept": points[kept],
         "dropped": points[~kept],
         "tally": np.array([counts.sum(), counts[~kept].sum(), gridded.filled, gridded.left_out]),

@@ -6,8 +6,8 @@ from gravred.excavation.lattice import disc, distinct, group_means, keys_of
 from gravred.excavation.scan.patches import BATCH, Patches, tree_of
 from gravred.progress import Progress
 
-STEEP = 0.5
-"""A patch whose normal has a smaller upward part (a slope over 60°) is a wall."""
+_GENTLE = 0.3
+"""A patch whose normal has a larger upward part (a slope under 72°) can be floor or roof."""
 _HEADROOM = 1.0
 _PROUD = 0.3
 """Metres by which something must stand out of the floor or roof to be clutter."""
@@ -18,7 +18,7 @@ _FLOOR_CLUTTER, _ROOF_CLUTTER = 3.2, 2.3
 
 def floor_and_roof(patches: Patches, progress: Progress) -> tuple[Patches, Patches]:
     """The lowest and the highest of the gently sloping patches, without what stands or hangs in the way."""
-    gentle = patches[np.abs(patches.normals[:, 2]) >= STEEP]
+    gentle = patches[np.abs(patches.normals[:, 2]) >= _GENTLE]
     if len(gentle) < 20:
         return gentle[np.arange(0)], gentle[np.arange(0)]
     down, up = _room(gentle, progress)
@@ -60,12 +60,28 @@ def _uncluttered(patches: Patches, sign: int, radius: float) -> Patches:
     place = np.searchsorted(centres, around)
     discs = np.full(len(centres), np.inf)
     np.minimum.at(discs, place.ravel(), np.repeat(lowest, place.shape[1]))
-    clutter = (lowest - discs[place].max(axis=1) > _PROUD)[member]
+    clutter = sign * patches.points[:, 2] - discs[place].max(axis=1)[member] > _PROUD
     if sign > 0:
         # A disc that hangs out over the wall reaches the top of whatever is parked against it.
         within = np.where(np.isin(centres, bins), discs, -np.inf)[place].max(axis=1)
         clutter |= (lowest - within > _HEADROOM)[member] & (np.abs(patches.normals[:, 2]) > 0.95)
-    return patches[~clutter]
+    return patches[_with_continuations(patches, ~clutter)]
+
+
+def _with_continuations(patches: Patches, rock: np.ndarray) -> np.ndarray:
+    """Add the patches that carry the rock on without a step: a level disc misses the flanks of a vault."""
+    rock, edge = rock.copy(), np.flatnonzero(rock)
+    for _ in range(5):
+        others = np.flatnonzero(~rock)
+        if not (len(others) and len(edge)):
+            break
+        distances, found = tree_of(patches.points[edge]).query(patches.points[others])
+        found, normals = edge[found], patches.normals[others]
+        step = np.abs(((patches.points[found] - patches.points[others]) * normals).sum(axis=1))
+        alike = np.abs((patches.normals[found] * normals).sum(axis=1)) > 0.9
+        edge = others[alike & (distances < patches.radii[others]) & (step < 0.3 * distances + 0.02)]
+        rock[edge] = True
+    return rock
 
 
 def heights_at(patches: Patches, places: np.ndarray, progress: Progress) -> tuple[np.ndarray, np.ndarray]:

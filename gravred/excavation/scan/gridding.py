@@ -8,11 +8,11 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from gravred.excavation.air import AirColumns
-from gravred.excavation.lattice import ROW, cells_of, distinct, keys_of
+from gravred.excavation.lattice import ROW, cells_of, disc, distinct, keys_of
 from gravred.excavation.scan.faces import floor_and_roof, heights_at
 from gravred.excavation.scan.levels import levels_of
 from gravred.excavation.scan.patches import Patches, find_surfaces, tree_of
-from gravred.excavation.scan.walls import footprint, outer_walls, trimmed
+from gravred.excavation.scan.walls import footprint, outer_walls, overhang, trimmed
 from gravred.progress import Progress
 
 _CELL = 0.1
@@ -35,6 +35,8 @@ class Gridded:
     """For each cube of the scan, whether it is on the rock."""
     filled: float
     left_out: float
+    decks: np.ndarray
+    """East and north of each square metre where a broad, level surface was left inside the air."""
 
 
 def grid_scan(
@@ -47,7 +49,7 @@ def grid_scan(
     cell = cell or _CELL * (1 + int(np.sqrt(square_metres / _COMFORTABLE_CELLS) / _CELL))
     parts = [(np.empty(0, np.int64), np.empty(0), np.empty(0), np.empty(0))]
     done = 0.0
-    for members, own in levels_of(patches.points, progress) if len(patches) else ():
+    for members, own in levels_of(patches, progress) if len(patches) else ():
         share = own.sum() / len(patches)
         part = progress.part(0.4, 0.95).part(done, done + share)
         parts += _level(patches[members], own, cell, path, part)
@@ -58,7 +60,8 @@ def grid_scan(
     air = AirColumns.sorted(keys[good], floor[good], roof[good], Affine.scale(cell)).united()
     air = _without_crumbs(air)
     filled, left_out = (good & (unseen > _BLIND)).sum() * cell**2, (solid & ~good).sum() * cell**2
-    return Gridded(air, _on_the_rock(points, patches, air), float(filled), float(left_out))
+    kept = _on_the_rock(points, patches, air)
+    return Gridded(air, kept, float(filled), float(left_out), _decks(patches[~kept[on_surface]]))
 
 
 def _level(
@@ -72,7 +75,7 @@ def _level(
     keys, nearest = footprint(patches, cell, path, progress)
     progress.report(0.3)
     walls = outer_walls(patches, keys, cell)
-    keys = keys[own[nearest]]
+    keys = keys[own[nearest] & ~overhang(patches, walls, keys, nearest, cell)]
     places = (cells_of(keys) + 0.5) * cell
     progress.report(0.4)
     floor, floor_gap = heights_at(floor_patches, places, progress)
@@ -89,6 +92,12 @@ def _without_crumbs(air: AirColumns) -> AirColumns:
     volumes = np.bincount(part, air.roof - air.floor) * air.cell_area
     kept = volumes[part] >= min(_CRUMB, volumes.max(initial=0) / 10)
     return AirColumns(air.keys[kept], air.floor[kept], air.roof[kept], air.lattice)
+
+
+def _decks(clutter: Patches) -> np.ndarray:
+    """Where level clutter is wider than any vehicle. It may be rock between levels that were not told apart."""
+    squares = distinct(keys_of(clutter.points[np.abs(clutter.normals[:, 2]) > 0.9]))
+    return cells_of(squares[np.isin(squares[:, None] + disc(2), squares).all(axis=1)]) + 0.5
 
 
 def _on_the_rock(points: np.ndarray, patches: Patches, air: AirColumns) -> np.ndarray:

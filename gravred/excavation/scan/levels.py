@@ -6,8 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.spatial import KDTree
 
-from gravred.excavation.lattice import cells_of, disc, firsts, keys_of, matches
-from gravred.excavation.scan.patches import tree_of
+from gravred.excavation.lattice import disc, firsts, keys_of, matches
+from gravred.excavation.scan.patches import Patches, tree_of
+from gravred.excavation.scan.walls import STEEP
 from gravred.progress import Progress
 
 _COLUMN = 0.5
@@ -15,18 +16,21 @@ _THINNEST_ROCK = 0.6
 _LOWEST_PASSAGE = 1.3
 _RAY_PAIRS = 12
 _RAY_STEPS = np.arange(0.5, 40, 0.5)
+_MOST_WALLED = 0.3
+"""Between two sloping levels, the lines that run along them do meet both."""
 _SPREAD = 3.0
 """Metres in plan for which rock that was found between two levels is taken to go on."""
 _MARGIN = 5
 """Steps of about a metre by which a level looks into the next, so that no seam shows where they meet."""
 
 
-def levels_of(points: np.ndarray, progress: Progress) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+def levels_of(patches: Patches, progress: Progress) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """For each level, the numbers of its points with a margin, and which of those are its own."""
+    points = patches.points
     keys = keys_of(points / _COLUMN)
     order = np.lexsort((points[:, 2], keys))
     keys, heights = keys[order], points[order, 2]
-    rock = _rock_above(points, keys, heights, progress)
+    rock = _rock_above(points[order], np.abs(patches.normals[order, 2]) > STEEP, keys, progress)
     if not rock.any():
         yield np.arange(len(points)), np.ones(len(points), dtype=bool)
         return
@@ -39,28 +43,45 @@ def levels_of(points: np.ndarray, progress: Progress) -> Iterator[tuple[np.ndarr
         yield order[chosen], np.isin(span[chosen], own)
 
 
-def _rock_above(points: np.ndarray, keys: np.ndarray, heights: np.ndarray, progress: Progress) -> np.ndarray:
+def _rock_above(points: np.ndarray, gentle: np.ndarray, keys: np.ndarray, progress: Progress) -> np.ndarray:
     """Whether the gap between each sorted point and the next is rock, rather than air beside clutter."""
-    rock = np.zeros(len(keys) - 1, dtype=bool)
+    rock, heights = np.zeros(len(keys) - 1, dtype=bool), points[:, 2]
     gaps = np.flatnonzero((np.diff(keys) == 0) & (np.diff(heights) > _THINNEST_ROCK))
-    low, high = heights[gaps], heights[gaps + 1]
+    low, high, middles = heights[gaps], heights[gaps + 1], (points[gaps] + points[gaps + 1]) / 2
     under = low - heights[np.searchsorted(keys, keys[gaps])] > _LOWEST_PASSAGE
     over = heights[np.searchsorted(keys, keys[gaps], side="right") - 1] - high > _LOWEST_PASSAGE
-    middles = np.column_stack([(cells_of(keys[gaps]) + 0.5) * _COLUMN, (low + high) / 2])
-    suspects = np.flatnonzero(under | over)
+    tree = tree_of(points)
+    # Rock has a roof under it and a floor on it. A gap among the points of a wall has neither, nor any room.
+    suspects = np.flatnonzero((under | over) & gentle[gaps] & gentle[gaps + 1])
+    suspects = suspects[tree.query(middles[suspects])[0] > 0.35 * np.minimum(high - low, 2.5)[suspects]]
     suspects = suspects[np.argsort(~(under & over)[suspects], kind="stable")]
     suspects = suspects[np.unique(np.floor(middles[suspects] / 1.5), axis=0, return_index=True)[1]]
-    if not len(suspects):
-        return rock
-    walled = _walled_share(tree_of(points), middles[suspects], (high - low)[suspects], progress)
-    found = middles[suspects[walled <= np.where((under & over)[suspects], 0.3, 0)]]
+    between = (under & over)[suspects]
+    walled = _walled_share(tree, middles[suspects], (high - low)[suspects], progress)
+    bare = walled <= np.where(between, _MOST_WALLED, 0)
+    found = middles[suspects[bare]]
+    # A few such places alone are the ragged end of a sparse scan.
+    company = KDTree(found[:, :2]).query_ball_point(found[:, :2], 4.0, return_length=True)
+    found = found[company >= np.where(between[bare], 3, 7)]
     if len(found):
-        near = KDTree(middles[:, :2]).sparse_distance_matrix(
-            KDTree(found[:, :2]), _SPREAD, output_type="ndarray"
-        )
-        level = found[near["j"], 2]
-        rock[gaps[near["i"][(low[near["i"]] < level) & (level < high[near["i"]])]]] = True
+        rock[gaps[_in_sight(tree, found, middles, low, high)]] = True
     return rock
+
+
+def _in_sight(
+    tree: KDTree, found: np.ndarray, places: np.ndarray, low: np.ndarray, high: np.ndarray
+) -> np.ndarray:
+    """The numbers of the gaps that a place known to be rock leads into, with no scanned surface between."""
+    near = KDTree(places[:, :2]).sparse_distance_matrix(KDTree(found[:, :2]), _SPREAD, output_type="ndarray")
+    level = found[near["j"], 2]
+    near = np.sort(near[(low[near["i"]] < level) & (level < high[near["i"]])], order=["i", "v"])
+    near = near[firsts(near["i"])]
+    gap, start = near["i"], found[near["j"]]
+    end = np.column_stack([places[gap, :2], start[:, 2].clip(low[gap] + 0.3, high[gap] - 0.3)])
+    clear = np.ones(len(gap), dtype=bool)
+    for share in np.linspace(0, 1, 10):
+        clear &= np.isinf(tree.query(start + share * (end - start), distance_upper_bound=0.2)[0])
+    return gap[clear]
 
 
 def _walled_share(tree: KDTree, places: np.ndarray, room: np.ndarray, progress: Progress) -> np.ndarray:
@@ -71,7 +92,7 @@ def _walled_share(tree: KDTree, places: np.ndarray, room: np.ndarray, progress: 
     width = np.minimum(0.4 * room, 0.5)
     for step in _RAY_STEPS:
         walled = (hit[:, :_RAY_PAIRS] & hit[:, _RAY_PAIRS:]).mean(axis=1)
-        place, ray = np.nonzero(~hit & (walled <= 0.3)[:, None])
+        place, ray = np.nonzero(~hit & (walled <= _MOST_WALLED)[:, None])
         hit[place, ray] = (
             tree.query(places[place] + step * rays[ray], distance_upper_bound=0.5)[0] < width[place]
         )

@@ -5,11 +5,12 @@ import shapely
 
 from gravred.excavation.air import covered
 from gravred.excavation.lattice import cells_of, disc, distinct, keys_of, matches, subdivided
-from gravred.excavation.scan.faces import STEEP
 from gravred.excavation.scan.patches import BATCH, Patches, tree_of
 from gravred.limits import CAVITY_CELLS
 from gravred.progress import Progress
 
+STEEP = 0.5
+"""A patch whose normal has a smaller upward part (a slope over 60°) can be a wall."""
 _COVER = 0.6
 """The share of its radius within which a patch stands for the surface."""
 _WIDEST_COVER = 0.8
@@ -77,6 +78,20 @@ def outer_walls(patches: Patches, keys: np.ndarray, cell: float) -> Patches:
         met = np.flatnonzero(np.isfinite(distances))
         hidden[met] |= (walls.normals[met] * walls.normals[found[met]]).sum(axis=1) > 0.7
     return walls[~hidden]
+
+
+def overhang(
+    patches: Patches, walls: Patches, keys: np.ndarray, nearest: np.ndarray, cell: float
+) -> np.ndarray:
+    """Which cells of the footprint reach beyond the last points where no wall trims it, as at an open end."""
+    around = keys[:, None] + disc(1)
+    outside = distinct(around[keys[np.searchsorted(keys, around) % len(keys)] != around])
+    cells = cells_of(keys) + 0.5
+    depth, _ = tree_of(cells_of(outside) + 0.5).query(cells, distance_upper_bound=_WIDEST_COVER / cell)
+    cover = np.minimum(_COVER * patches.radii[nearest], _WIDEST_COVER)
+    beyond = depth * cell < cover - patches.radii[nearest] / 6
+    beyond[beyond] = tree_of(walls.points[:, :2]).query(cells[beyond] * cell)[0] > cover[beyond]
+    return beyond
 
 
 def trimmed(

@@ -62,10 +62,11 @@ def _placed(
     rows, columns = grid
     places = layer.surface.places
     west, east = places(rows, columns - sizes / 2), places(rows, columns + sizes / 2)
-    along, down = east - west, places(rows + sizes / 2, columns) - places(rows - sizes / 2, columns)
+    centres = (west + east) / 2
+    along, down = east - west, 2 * (places(rows + sizes / 2, columns) - centres)
     widths, areas = np.linalg.norm(along, axis=1), np.linalg.norm(np.cross(along, down), axis=1)
     kept = widths > 1e-6  # not at a pole, or off the map
-    columns_of = [places(rows, columns), along, widths, areas / np.where(kept, widths, 1), heights, shares]
+    columns_of = [centres, along, widths, areas / np.where(kept, widths, 1), heights, shares]
     return np.ascontiguousarray(np.column_stack(columns_of)[kept])
 
 

@@ -39,6 +39,8 @@ def cylinder_sums(
 def cone_sums(ground: Ground, template: Rings, edges: np.ndarray, progress: Progress) -> np.ndarray:
     """The same, from the heights where each compartment's middle line meets its inner and outer edge."""
     options = ground.options
+    if len(template) > 1 and template[0][1] == 1:
+        template = template[1:]  # an undivided disc has no one slope, so the next ring starts at the station
     cuts = [ground.fit_radius] if options.fit == "inner" else []
     rings = [
         _end_points(*span) for span in rings_between(template, options.inner_radius, options.radius, cuts)

@@ -1,0 +1,50 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from gravred.coordinates import parse_crs
+from gravred.terrain.ground import ground_under
+from gravred.terrain.spikes import defect_notices, find_defects
+from gravred.terrain.stack import open_stack
+from tests.terrain.methods.scenes import PLANE, hills, options_for, raster, stations
+
+
+def defects(table, *dems):
+    options = options_for(*dems)
+    return find_defects(ground_under(table, open_stack(options, parse_crs(PLANE), table), options))
+
+
+def spoilt(change):
+    return lambda x, y: hills(x, y) + change(x, y)
+
+
+@pytest.mark.parametrize(
+    ("change", "kind", "size"),
+    [
+        (lambda x, y: 300 * ((x == 90) & (y == -60)), "spike", 300),
+        (lambda x, y: -400 * ((abs(x - 105) < 20) & (abs(y + 75) < 20)), "pit", 400),
+        (lambda x, y: 25 * (x > 100), "step", 25),
+        (lambda x, y: 900 * (y > 200 + 100 * np.sin(x / 150)), "step", 900),
+    ],
+)
+def test_a_defect_is_found_and_placed(tmp_path, change, kind, size):
+    found = defects(stations(900.0), raster(tmp_path / "dem.tif", spoilt(change), 30, 100))
+    worst = found.loc[0]
+    assert (worst["station"], worst["kind"]) == ("S0", kind)
+    assert worst["size"] == pytest.approx(size, rel=0.1)
+    assert worst["distance"] == pytest.approx(np.hypot(worst["dem_x"], worst["dem_y"]), abs=0.1)
+    assert worst["distance"] < 200
+    (notice,) = defect_notices(found)
+    assert notice.stations == ("S0",) and kind in notice.message
+
+
+def test_a_spike_that_cannot_matter_is_passed_over(tmp_path):
+    far = raster(tmp_path / "far.tif", spoilt(lambda x, y: 200 * ((x == 1800) & (y == 0))), 30, 100)
+    near = raster(tmp_path / "near.tif", spoilt(lambda x, y: 300 * ((x == 90) & (y == 0))), 30, 100)
+    assert defects(stations(900.0), far).empty
+    assert defects(stations(900.0), near, raster(tmp_path / "fine.tif", hills, 5, 50)).empty
+
+
+def test_real_mountains_are_quiet(shared):
+    table = pd.read_csv(shared / "reference/himalaya/stations.csv")
+    assert defect_notices(defects(table, str(shared / "data/dems/himalaya"))) == []

@@ -85,6 +85,7 @@ def test_settings_settle_it(read):
     ("text", "code", "line"),
     [
         ("name,up,x\nA,1,2\n#B,1,2\n", "rows-left-out", 3),
+        ("name,a,b,up\nA,1,2,3\n#.5,2.5\n", "rows-left-out", 3),
         ("name,up,x\nA,1,2\nTotal,1,2\n", "rows-left-out", 3),
         ("name,up,x\nA,1,2\nEnd of the list\n", "rows-left-out", 3),
         ("B,1,2\nname,up,x\nA,1,2\n", "rows-left-out", 1),

@@ -32,7 +32,7 @@ def data_rows(sheet: Sheet, fields: dict[int, Field], path: str) -> tuple[list[R
                 continue
             # "#12" can be a name, but "# 12" and "#P1" are rows that were commented out.
             if is_remark(first) and not (named_first and first[1:2].isdigit() and len(cells) == width):
-                if _looks_like_data(cells, width):
+                if _looks_like_data(cells, width) or any(is_number(c) and not c.isdecimal() for c in cells):
                     left_out.append(line)
                 continue
         if cells != sheet.headings:  # joined files repeat their header

@@ -1,0 +1,11 @@
+"""The Excavations page."""
+
+from gravred.project.results import Results
+from gravred_ui.pages.base import Empty, Page
+
+
+class ExcavationsPage(Page):
+    """Not built yet."""
+
+    def empty(self, results: Results) -> Empty | None:
+        return Empty("Not built yet")

@@ -1,0 +1,11 @@
+"""The Stations page."""
+
+from gravred.project.results import Results
+from gravred_ui.pages.base import Empty, Page
+
+
+class StationsPage(Page):
+    """Not built yet."""
+
+    def empty(self, results: Results) -> Empty | None:
+        return Empty("Not built yet")

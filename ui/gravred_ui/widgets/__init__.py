@@ -1,0 +1,1 @@
+"""Widgets that pages share. They hold no settings, and show users' text as plain text."""

@@ -1,0 +1,234 @@
+"""A plot in the theme's colours, with units on its axes, that saves as PNG or SVG.
+
+    plot.begin(axis_title("distance"), axis_title("complete_bouguer_anomaly"))    # in `refresh`
+    plot.line(x, y, name="2.67 g/cm³")
+    plot.pickable = plot.points(x, y)
+    plot.picked.connect(...)            # once: the numbers of the points clicked or boxed
+
+A drag pans, the wheel or a pinch zooms, Shift and a drag boxes points, and a double click fits all.
+Other pyqtgraph items go in through `add`. pyqtgraph takes titles and legends for HTML, so give them only
+through the methods here.
+"""
+
+from collections.abc import Callable, Sequence
+from html import escape
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+import pyqtgraph as pg
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QColor, QContextMenuEvent, QHelpEvent, QNativeGestureEvent, QResizeEvent
+from PySide6.QtWidgets import QMenu, QToolButton, QToolTip
+
+from gravred.errors import InputError
+from gravred_ui.theme import colours
+from gravred_ui.widgets.basics import tooltip
+from gravred_ui.widgets.dialogs import choose_new_file, tell
+from gravred_ui.widgets.pictures import save_picture
+from gravred_ui.widgets.plot_parts import NumberAxis, PickingView
+from gravred_ui.widgets.points import Points, Symbol
+from gravred_ui.widgets.veil import as_result
+
+Item = TypeVar("Item")
+_SMOOTH_UP_TO = 1500
+"""Points in a line. Qt is slow to smooth a longer one."""
+
+
+def epoch_seconds(times: pd.Series) -> np.ndarray:
+    """Times as a time axis takes them."""
+    return (times - pd.Timestamp(0, tz="UTC")).dt.total_seconds().to_numpy()
+
+
+class Plot(pg.PlotWidget):
+    """One pair of axes. `view` is its pyqtgraph `ViewBox`."""
+
+    picked = Signal(object, bool)
+    """The numbers of the `pickable` points clicked or boxed (maybe none), and whether Ctrl was held."""
+    clicked = Signal(float, float)
+    """Where a click fell, in the plot's coordinates."""
+
+    def __init__(self, name: str = "plot", *, time_axis: bool = False) -> None:
+        view = PickingView()
+        bottom = pg.DateAxisItem(utcOffset=0) if time_axis else NumberAxis("bottom")
+        super().__init__(
+            viewBox=view, axisItems={"bottom": bottom, "left": NumberAxis("left")}, enableMenu=False
+        )
+        self.view = view
+        self.pickable: Points | None = None
+        self.describe: Callable[[int], str] | None = None
+        """Gives the tooltip of a pickable point."""
+        self._drawn: list[Any] = []
+        self._legend: pg.LegendItem | None = None
+        self._looks: tuple[object, ...] = ()
+        self.setAccessibleName(name)
+        self.setAcceptDrops(False)
+        self.setMinimumSize(160, 90)
+        self.plotItem.hideButtons()
+        self.plotItem.layout.setContentsMargins(4, 10, 12, 4)
+        view.clicked.connect(self._click)
+        view.boxed.connect(self._box)
+        self.menu = QMenu(self)
+        self.menu.addAction("Fit all", self.fit)
+        self.menu.addAction("Save as PNG…", lambda: self._ask_to_save(".png"))
+        self.menu.addAction("Save as SVG…", lambda: self._ask_to_save(".svg"))
+        self._more = QToolButton(self, text="…", popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
+        self._more.setMenu(self.menu)
+        self._more.setToolTip(
+            tooltip("Fit or save this plot. Drag to pan, scroll to zoom, double-click to fit.")
+        )
+        self._more.adjustSize()
+        as_result(self)
+        self.set_titles("", "")
+
+    def begin(self, x_title: str, y_title: str) -> None:
+        """Remove what was drawn, and title the axes. The user's zoom stays until `fit`."""
+        for item in self._drawn:
+            self.plotItem.removeItem(item)
+        self._drawn, self.pickable = [], None
+        if self._legend is not None:
+            self._legend.clear()
+            self._legend.hide()
+        self.set_titles(x_title, y_title)
+
+    def set_titles(self, x_title: str, y_title: str) -> None:
+        """Title the axes, and take up the theme. `units.axis_title` gives a column's title with its unit."""
+        theme = colours()
+        if self._looks == (x_title, y_title, theme):
+            return
+        self._looks = (x_title, y_title, theme)
+        self.setBackground(theme.base)
+        for side, title in (("bottom", x_title), ("left", y_title)):
+            axis = self.plotItem.getAxis(side)
+            axis.setPen(theme.edge)
+            axis.setTextPen(theme.muted)
+            axis.enableAutoSIPrefix(False)
+            axis.setStyle(maxTickLevel=1, tickLength=4)
+            axis.setLabel(escape(title), color=theme.text)
+
+    def add(self, item: Item, name: str = "", *, fitted: bool = True) -> Item:
+        """Show any pyqtgraph item until the next `begin`. Without `fitted`, it does not widen the view."""
+        self.plotItem.addItem(item, ignoreBounds=not fitted)
+        self._drawn.append(item)
+        if name:
+            self._name(item, name)
+        return item
+
+    def points(
+        self,
+        x: np.ndarray,
+        y: np.ndarray,
+        colour: str | Sequence[str] | None = None,
+        *,
+        shades: np.ndarray | None = None,
+        symbol: Symbol = "dot",
+        size: float = 7,
+        name: str = "",
+    ) -> Points:
+        """Markers in one colour, or in those of `colour` that `shades` numbers."""
+        colour = colour or colours().series[0]
+        item = Points(symbol, size)
+        item.set_points(x, y, colour, shades)
+        item.setZValue(10)
+        if name:
+            ink = colour if isinstance(colour, str) else colour[0]
+            shape = {"cross": "x", "square": "s", "triangle": "t1"}.get(symbol, "o")
+            self._name(
+                pg.ScatterPlotItem(symbol=shape, pen=ink, brush=None if symbol == "ring" else ink), name
+            )
+        return self.add(item)
+
+    def line(
+        self,
+        x: np.ndarray,
+        y: np.ndarray,
+        colour: str | None = None,
+        *,
+        width: float = 1.5,
+        dashed: bool = False,
+        name: str = "",
+    ) -> pg.PlotCurveItem:
+        """A line, which NaN breaks."""
+        short = len(x) <= _SMOOTH_UP_TO
+        style = Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine
+        pen = pg.mkPen(colour or colours().series[0], width=width if short else 1, style=style)
+        x, y = np.asarray(x, dtype=float), np.asarray(y, dtype=float)
+        return self.add(pg.PlotCurveItem(x, y, pen=pen, connect="finite", antialias=short), name)
+
+    def rule(self, position: float, colour: str | None = None, *, vertical: bool = False) -> pg.InfiniteLine:
+        """A dashed line right across the plot, such as a zero or a limit."""
+        pen = pg.mkPen(colour or colours().edge, style=Qt.PenStyle.DashLine)
+        return self.add(pg.InfiniteLine(position, 90 if vertical else 0, pen), fitted=False)
+
+    def text(self, x: float, y: float, text: str, anchor: tuple[float, float] = (0, 1)) -> pg.TextItem:
+        """Plain text at a place."""
+        item = pg.TextItem(text, colours().text, anchor=anchor)
+        item.setPos(x, y)
+        return self.add(item, fitted=False)
+
+    def fit(self) -> None:
+        """Show all, and keep doing so until the user pans or zooms."""
+        self.view.enableAutoRange()
+
+    def save(self, path: Path) -> None:
+        """Write the plot as it is shown; the ending picks PNG or SVG."""
+        save_picture(self, path)
+
+    def _name(self, item: Any, name: str) -> None:
+        if self._legend is None:
+            self._legend = pg.LegendItem(offset=(8, 4), verSpacing=-5)
+            self._legend.setParentItem(self.view)
+        backing = QColor(colours().base)
+        backing.setAlpha(210)
+        self._legend.setBrush(backing)
+        self._legend.setLabelTextColor(colours().text)
+        self._legend.addItem(item, escape(name))
+        self._legend.items[-1][0].setAcceptedMouseButtons(Qt.MouseButton.NoButton)
+        self._legend.show()
+
+    def _ask_to_save(self, ending: str) -> None:
+        kind = f"{ending[1:].upper()} pictures"
+        if path := choose_new_file(self, "Save the plot", self.accessibleName() + ending, kind):
+            try:
+                self.save(path)
+            except InputError as error:
+                tell(self, "The plot was not saved", str(error))
+
+    def _click(self, place: QPointF, add: bool, double: bool) -> None:
+        nearest = None if self.pickable is None else self.pickable.nearest(place)
+        if double and nearest is None:
+            self.fit()
+            return
+        point = self.view.mapSceneToView(place)
+        self.clicked.emit(point.x(), point.y())
+        if self.pickable is not None:
+            self.picked.emit(np.array([] if nearest is None else [nearest], dtype=int), add)
+
+    def _box(self, box: QRectF, add: bool) -> None:
+        if self.pickable is not None:
+            self.picked.emit(self.pickable.inside(box), add)
+
+    def viewportEvent(self, event: QEvent) -> bool:
+        if isinstance(event, QHelpEvent) and self.pickable is not None and self.describe is not None:
+            nearest = self.pickable.nearest(self.mapToScene(event.pos()))
+            QToolTip.showText(
+                event.globalPos(), "" if nearest is None else tooltip(self.describe(nearest)), self
+            )
+            return True
+        if (
+            isinstance(event, QNativeGestureEvent)
+            and event.gestureType() == Qt.NativeGestureType.ZoomNativeGesture
+        ):
+            centre = self.view.mapSceneToView(self.mapToScene(event.position().toPoint()))
+            self.view.scaleBy([1 / (1 + event.value())] * 2, centre)
+            return True
+        return bool(super().viewportEvent(event))
+
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        self.menu.popup(event.globalPos())
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        super().resizeEvent(event)
+        if more := self.__dict__.get("_more"):  # pyqtgraph resizes before `__init__` has ended
+            more.move(self.width() - more.width() - 4, 4)

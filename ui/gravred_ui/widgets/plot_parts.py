@@ -1,0 +1,55 @@
+"""The axes and the mouse of a plot."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QPointF, QRectF, Qt, Signal
+
+
+class NumberAxis(pg.AxisItem):
+    """Ticks in full: pyqtgraph would write a northing as 5.38e+06."""
+
+    def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
+        if self.logMode:
+            return [f"{10.0**value:,.6g}" if value < 6 else f"{10.0**value:,.0f}" for value in values]
+        places = max(0, int(np.ceil(-np.log10(spacing) - 1e-9)))
+        places += abs(round(spacing, places) - spacing) > 1e-6 * spacing
+        return [f"{value:z.{places}f}" for value in values]
+
+
+class PickingView(pg.ViewBox):
+    """Reports clicks and boxes, each with whether Ctrl was held."""
+
+    clicked = Signal(QPointF, bool, bool)
+    """The place in the scene, Ctrl, and whether the click was double."""
+    boxed = Signal(QRectF, bool)
+
+    def __init__(self) -> None:
+        super().__init__(enableMenu=False)
+        self.drag_boxes = False
+        """Whether a plain drag boxes points, and Shift pans, instead of the reverse."""
+
+    def mouseClickEvent(self, event: Any) -> None:
+        if event.button() == Qt.MouseButton.LeftButton:
+            event.accept()
+            self.clicked.emit(QPointF(event.scenePos()), _held(event, "Control"), event.double())
+
+    def mouseDragEvent(self, event: Any, axis: int | None = None) -> None:
+        if event.isStart():
+            left = event.button() == Qt.MouseButton.LeftButton
+            self._boxing = left and axis is None and _held(event, "Shift") != self.drag_boxes
+        if not self._boxing:
+            super().mouseDragEvent(event, axis)
+            return
+        event.accept()
+        self.updateScaleBox(event.buttonDownPos(), event.pos())
+        if event.isFinish():
+            self.rbScaleBox.hide()
+            box = QRectF(self.mapToView(event.buttonDownPos()), self.mapToView(event.pos()))
+            self.boxed.emit(box.normalized(), _held(event, "Control"))
+
+
+def _held(event: Any, key: str) -> bool:
+    return bool(event.modifiers() & getattr(Qt.KeyboardModifier, f"{key}Modifier"))

@@ -1,4 +1,4 @@
-"""Import and adjust 100,000 synthetic readings at 10,000 stations, with SDs: `python benchmarks/adjustment.py`.
+"""Import and adjust 100,000 synthetic readings at 10,000 stations, with SDs.
 
 The stations are a grid of 100 x 100. Each day's loop starts and ends at a base, reads 20 new stations, and
 repeats three from earlier days. With `--random-ties` those come from anywhere, which no crew could drive but
@@ -58,8 +58,8 @@ def write_dumps(folder: Path, random_ties: bool) -> tuple[list[Path], np.ndarray
         value += random.normal(0, SETUP_SD, days.shape)[day, setup] + random.normal(0, READING_SD, len(day))
         stamps = pd.to_datetime(seconds, unit="s").strftime("%Y-%m-%d\t%H:%M:%S")
         rows = [
-            f"S{s}\t{stamp}\t{g:.4f}\t1\t0.0230\t0.0030\t{g - t:.4f}\t1.0\t-2.0\t0.1\t{t:.4f}\t0.0\t0.0\t0.0\t60"
-            f"\t0.000\t{y:.6f}\t{x:.6f}\t300.0\t{y:.6f}\t{x:.6f}\t300.0\t11011\n"
+            f"S{s}\t{stamp}\t{g:.4f}\t1\t0.0230\t0.0030\t{g - t:.4f}\t1.0\t-2.0\t0.1\t{t:.4f}\t0.0\t0.0"
+            f"\t0.0\t60\t0.000\t{y:.6f}\t{x:.6f}\t300.0\t{y:.6f}\t{x:.6f}\t300.0\t11011\n"
             for s, stamp, g, t, x, y in zip(station, stamps, value, tide, lon, lat, strict=True)
         ]
         header = f"/\t\tCG-6 Survey\n/\t\tInstrument Serial Number:\t{meter + 1}\n/" + "\t".join(
@@ -90,9 +90,8 @@ def main() -> None:
         megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
         print(f"CPU {usage.ru_utime + usage.ru_stime:.1f} s, peak {megabytes:.0f} MB (goal: under 1,000)")
     error = table["gravity"] - (truth - truth[0])[table["station"].str[1:].astype(int)]
-    print(
-        f"rms error {np.sqrt((error**2).mean()):.4f} mGal; stated {np.sqrt((table['gravity_sd'] ** 2).mean()):.4f}"
-    )
+    stated = np.sqrt((table["gravity_sd"] ** 2).mean())
+    print(f"rms error {np.sqrt((error**2).mean()):.4f} mGal; stated {stated:.4f}")
 
 
 if __name__ == "__main__":

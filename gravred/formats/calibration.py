@@ -31,7 +31,9 @@ _FIELDS = (
 )
 _NAME = re.compile(r"[#\s\"]*(?:(?:gravi)?meter\W+)?([a-z]{1,3}[- _]?\d{1,5}[a-z]?)[\s,;\"]*", re.I)
 _END_MARK = re.compile(r"\s*(8{5}|9{5})[\s,;]*")
-_NUMBERS = re.compile(r"\d[\"\s,;|]+\d")
+_ROW = re.compile(r"\W*(\w[\w-]*\W+)?\d[\d.,]*[\"\s,;|]+\d")
+_FACTOR = re.compile(r"(?<![\d.])[01]([.,])\d{4,}(?![.\d])")
+"""A factor is near 1 or 0.1, so it shows the decimal mark even where 5,000 does not."""
 _LARGEST_STEP = 0.05
 """mGal by which a row may differ from the row above, carried on by its factor. More is a typing error."""
 
@@ -76,9 +78,11 @@ def read_calibration(source: Source) -> list[Calibration]:
     table_source = TableSource(path=source.path)
     tables = []
     for meter, content in _sections(read_content(table_source)):
-        table = open_table(table_source, _FIELDS, content, in_order=True)
+        marks = set(_FACTOR.findall("\n".join(content.lines))) if isinstance(content, Text) else set()
+        own = table_source.replace(decimal=marks.pop()) if len(marks) == 1 else table_source
+        table = open_table(own, _FIELDS, content, in_order=True)
         frame = table.frame().assign(file_line=list(table.cells.lines))
-        parts = frame.groupby("meter", sort=False) if "meter" in frame else [(meter, frame)]
+        parts = frame.groupby("meter", sort=False) if table.cells.headings.get("meter") else [(meter, frame)]
         tables += [_checked(name, rows, source.path) for name, rows in parts]
     if not tables:
         raise InputError("there is no calibration table here: rows of counter, mGal and factor.", source.path)
@@ -94,7 +98,7 @@ def _sections(content: Content) -> Iterator[tuple[str, Content]]:
     names = {-1: ""} | {n: found[1] for n, line in enumerate(lines) if (found := _NAME.fullmatch(line))}
     for (start, name), end in zip(names.items(), [*list(names)[1:], len(lines)], strict=True):
         own = lines[start + 1 : end]
-        if any(_NUMBERS.search(line) and not re.search("[a-z]{3}", line, re.I) for line in own):
+        if any(_ROW.match(line) and not line.lstrip().startswith("#") for line in own):
             yield name, replace(content, lines=[""] * (start + 1) + own)
 
 

@@ -45,7 +45,7 @@ class Network:
     setups: pd.DataFrame
     """A row per observation: `setup`, `station`, `meter`, `loop`, `time` and `end` (first and last stamps),
     `clock_time` (their true mean), `readings`, `corrected`, `sd` (a priori), `drift` (on its loop's curve),
-    `residual`, `redundancy`, `tau`, `suspect`."""
+    `residual`, `redundancy`, `tau`, `suspect`, `path`, `file_line`."""
     residuals: pd.Series
     """Each reading's residual, on the index of the corrected readings; also for those switched off."""
     loops: pd.DataFrame
@@ -75,7 +75,7 @@ class Network:
         return self._covariance(names)
 
     def drift_curve(self, loop: str, points: int = 50) -> pd.DataFrame:
-        """`clock_time` and `drift` along a loop, from 0 at its start, without tares.
+        """`clock_time` and `drift` along one of `loops`, from 0 at its start, without tares.
 
         The loop's setups scatter about this curve at `drift + residual`.
         """

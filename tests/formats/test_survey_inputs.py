@@ -1,4 +1,4 @@
-"""Calibration tables, tide series, loading coefficients and absolute reports. The small files are synthetic."""
+"""Calibration tables, tide series, loading coefficients and absolute reports. Small files are synthetic."""
 
 import numpy as np
 import pytest
@@ -60,7 +60,8 @@ def saved(tmp_path_factory):
     [
         TABLE,
         "\ufeff# made in 1988\n#\n1000,1020.00,1.02\n1100,1122.00,1.03\n1200,1225.00,\n",
-        "Counter Reading;Value in mGal;Factor for Interval\n1000;1020,00;1,02\n1100;1122,00;1,03\n1200;1225,00;\n",
+        "Counter Reading;Value in mGal;Factor\n1.000;1.020,00;1,0200\n1.100;1.122,00;1,0300\n1.200;1.225,00;\n",
+        "1000\t1020\t1.02\tchecked\n1100\t1122\t1.03\tin May\n1200\t1225\t1.04\tchecked\n",
         "mGal,counter\n1020,1000\n1122,1100\n1225,1200\n",
         "meter,counter,mgal,factor\nG1,1000,1020,1.02\nG1,1100,1122,1.03\nG2,1000,1000,1.0\n",
     ],
@@ -73,7 +74,7 @@ def test_calibration_tables_in_their_usual_forms(saved, text):
 def test_a_mistyped_calibration_row_is_refused_where_it_is_needed(saved):
     (table,) = read_calibration(saved(TABLE.replace("1225.00", "1252.00")))
     assert table.mgal(np.array([1050.0])) == approx(1071)
-    with pytest.raises(InputError, match="line 3: .*27.000 mGal"):
+    with pytest.raises(InputError, match=r"line 3: .*27\.000 mGal"):
         table.mgal(np.array([1210.0]))
 
 
@@ -104,7 +105,7 @@ def test_a_series_bridges_short_gaps_only(saved):
 def test_blq_numbers_may_touch_and_displacements_are_refused(saved):
     (site,) = read_blq(saved(BLQ))
     assert (site.name, site.lat, site.amplitudes[10], site.phases[10]) == ("007", 19.4, approx(0.002), -170.5)
-    with pytest.raises(InputError, match="line 1: .*displacement"):
+    with pytest.raises(InputError, match=r"line 1: .*displacement"):
         read_blq(saved(BLQ.replace("nm/s^2", "m")))
 
 

@@ -7,7 +7,20 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from gravred.errors import InputError
-from tests.survey.synthetic import TRUTH, adjusted, at, found, gravity, joined, loop, warnings_of, with_noise
+from gravred.survey.network import adjust_network
+from tests.survey import synthetic
+from tests.survey.synthetic import (
+    TRUTH,
+    adjusted,
+    at,
+    corrected,
+    found,
+    gravity,
+    joined,
+    loop,
+    warnings_of,
+    with_noise,
+)
 
 EXACT = joined(
     loop("ABCADBECAFDA", repeats=4, sd=0.003),
@@ -23,8 +36,10 @@ def survey(seed):
 def test_stated_sds_match_the_scatter_though_repeats_share_their_error():
     """The setups are twice as noisy as the a priori SD says, and four times what the readings state."""
     errors, stated, whitened, alarms = [], [], [], 0
-    for seed in range(100):
-        network = adjusted(with_noise(EXACT, np.random.default_rng(seed), setup_sd=0.012))
+    table, options = corrected(EXACT).table, synthetic.settings(datums=[{"station": "A", "gravity": 0}])
+    for seed in range(150):
+        noisy = with_noise(table, np.random.default_rng(seed), setup_sd=0.012)["reading"]
+        network = adjust_network(table.assign(corrected=noisy), None, options)
         error = network.table["gravity"].to_numpy()[1:] - list(TRUTH.values())[1:]
         errors.append(error)
         stated.append(network.table["gravity_sd"].to_numpy()[1:])
@@ -36,7 +51,7 @@ def test_stated_sds_match_the_scatter_though_repeats_share_their_error():
     assert ratio == approx(1, abs=0.1)
     assert covered == approx(0.943, abs=0.035)  # Student's t, 23 degrees of freedom
     assert np.cov(np.transpose(whitened)) == approx(np.eye(5), abs=0.4)
-    assert alarms <= 12
+    assert alarms <= 18  # about 6 % are due
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -113,7 +113,7 @@ def tau_limit(solution: Solution, significance: float) -> float | None:
     freedom = solution.freedom
     if freedom < 2:
         return None
-    single = 1 - (1 - significance) ** (1 / max(np.count_nonzero(solution.redundancy > UNCHECKED), 1))
+    single = 1 - (1 - significance) ** (1 / max(int(np.sum(solution.redundancy > UNCHECKED)), 1))
     student = stdtrit(freedom - 1, 1 - single / 2)
     return float(student * np.sqrt(freedom / (freedom - 1 + student**2)))
 

@@ -1,6 +1,8 @@
 """Meter files and field books, recognised by their content, as one reading table."""
 
-from collections.abc import Sequence
+import gc
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from types import ModuleType
 
 from gravred.errors import InputError
@@ -22,6 +24,19 @@ def read_readings(sources: Sequence[ReadingSource]) -> Result:
     return combine_readings([read_reading_file(source) for source in sources])
 
 
+@contextmanager
+def _without_collector() -> Iterator[None]:
+    """Rows are many small lists without cycles, which the garbage collector would search again and again."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+@_without_collector()
 def read_reading_file(source: ReadingSource) -> Result:
     """The reading table of one file. It depends on nothing but the file and `source`, so it can be cached."""
     content = read_content(source)

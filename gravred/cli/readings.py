@@ -12,6 +12,7 @@ from gravred.cli.survey_flags import (
     sources,
 )
 from gravred.cli.terminal import show_table
+from gravred.errors import InputError
 from gravred.progress import SILENT
 
 _ALWAYS = ["station", "time", "meter", "reading", "sd", "meter_tide", "tide", "used", "loop", "setup"]
@@ -23,6 +24,12 @@ def readings(files: Files, survey: SurveyFlags, table: ReadingFlags, out: Out = 
 
     Without a table of stations, the tide is for the position and time that the meter assumed.
     """
+    from gravred.formats.absolute import is_absolute_report
+
+    for path in filter(is_absolute_report, files):
+        raise InputError(
+            "this is an absolute report, not readings. It is a datum for `gravred adjust`.", path
+        )
     read = load_readings(files, table)
     listed = survey.station_source(table)
     options = survey.options(read).replace(tide_position="station" if listed else "meter")

@@ -3,7 +3,7 @@
 An edit names a reading by its meter and its time as stamped, so it survives a longer dump and a clock shift.
 """
 
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, model_validator
@@ -17,9 +17,12 @@ def _in_utc(time: datetime) -> datetime:
 
 
 def parse_span(text: str) -> tuple[datetime, datetime]:
-    """The ends of `TIME` or `FIRST/LAST`, in ISO 8601. A time without a zone is UTC."""
+    """The ends of `TIME` or `FIRST/LAST`, in ISO 8601. A time without a zone is UTC; a date is a whole day."""
+    parts = [part.strip() for part in text.split("/")]
     try:
-        ends = [_in_utc(datetime.fromisoformat(part.strip())) for part in text.split("/")]
+        ends = [_in_utc(datetime.fromisoformat(part)) for part in parts]
+        if len(parts[-1]) <= len("2024-05-14"):
+            ends = [*(ends[:-1] or ends), ends[-1] + timedelta(days=1, microseconds=-1000)]
     except (ValueError, OverflowError):
         ends = []
     if len(ends) not in (1, 2) or ends[0] > ends[-1]:

@@ -106,7 +106,7 @@ def test_edits_from_the_command_line(command, book, tmp_path):
         (["--fix", "Z=0"], 1, "Z has no used readings"),
         (["--drift", "G-9=2"], 1, "the meters are"),
         (["--tide", "series"], 1, "--tide-series"),
-        (["--switch-off", "2024-01-01/2025-01-01"], 1, "every reading is switched off"),
+        (["--switch-off", "2024-05-14"], 1, "every reading is switched off"),
     ],
 )
 def test_bad_flags_get_a_message(command, book, flags, status, message):

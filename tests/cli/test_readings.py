@@ -38,6 +38,11 @@ def test_the_wrong_gmt_sign_and_the_wrong_dial_are_pointed_out(command, shared, 
     assert dial.status == 0 and "line 1: The dial setting 2650 of B108 looks wrong" in dial.err
 
 
+def test_an_absolute_report_is_sent_to_adjust(command, shared):
+    outcome = command("readings", shared / "data/meters/absolute/rg26_2017-12-01.project.txt")
+    assert outcome.status == 1 and "datum for `gravred adjust`" in outcome.err
+
+
 def test_dial_readings_need_their_table(command, shared):
     folder = shared / "data/meters/lacoste"
     book = "readings", folder / "riga/G191-dial.csv", "--time-zone", "UTC"

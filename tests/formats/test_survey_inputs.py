@@ -60,7 +60,7 @@ def saved(tmp_path_factory):
     [
         TABLE,
         "\ufeff# made in 1988\n#\n1000,1020.00,1.02\n1100,1122.00,1.03\n1200,1225.00,\n",
-        "Counter Reading;Value in mGal;Factor\n1.000;1.020,00;1,0200\n1.100;1.122,00;1,0300\n1.200;1.225,00;\n",
+        "Counter;Value in mGal;Factor\n1.000;1.020,00;1,0200\n1.100;1.122,00;1,0300\n1.200;1.225,00;\n",
         "1000\t1020\t1.02\tchecked\n1100\t1122\t1.03\tin May\n1200\t1225\t1.04\tchecked\n",
         "mGal,counter\n1020,1000\n1122,1100\n1225,1200\n",
         "meter,counter,mgal,factor\nG1,1000,1020,1.02\nG1,1100,1122,1.03\nG2,1000,1000,1.0\n",

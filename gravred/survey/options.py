@@ -17,7 +17,7 @@ def _in_utc(time: datetime) -> datetime:
 
 
 def parse_span(text: str) -> tuple[datetime, datetime]:
-    """The ends of `TIME` or `FIRST/LAST`, in ISO 8601. A time without a zone is UTC; a date is a whole day."""
+    """The ends of `TIME` or `FIRST/LAST`, in ISO 8601. No zone means UTC; a date is a whole day."""
     parts = [part.strip() for part in text.split("/")]
     try:
         ends = [_in_utc(datetime.fromisoformat(part)) for part in parts]

@@ -94,7 +94,7 @@ class AirColumns:
         return here[meet], there[meet]
 
     def _rises(self, step: int) -> np.ndarray:
-        """The rise of floor and roof across each cell: the gentler of the two sides', so a step stays a step."""
+        """The rise of floor and roof across each cell: the gentler side's, so a step stays a step."""
         heights = np.column_stack([self.floor, self.roof])
         here, there = self.joined(step)
         ahead, behind = np.zeros_like(heights), np.zeros_like(heights)

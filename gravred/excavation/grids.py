@@ -1,6 +1,7 @@
 """A cavity from a roof grid and a floor grid."""
 
 import math
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -106,8 +107,11 @@ def grid_model(cavity: GridCavity, crs: CRS | None, progress: Progress) -> Cavit
     rasters = open_raster(cavity.roof), open_raster(cavity.floor)
     if cavity.placement is None:
         crs = rasters[0].crs or rasters[1].crs or crs
-    upper = _read(rasters[0], cavity.roof, cavity.placement, crs, progress.part(0, 0.5))
-    lower = _read(rasters[1], cavity.floor, cavity.placement, crs, progress.part(0.5, 1))
+    with ThreadPoolExecutor(1) as pool:  # unpacking the voids takes most of the time
+        other = pool.submit(
+            _read, rasters[1], cavity.floor, cavity.placement, crs, Progress(cancel=progress.cancel)
+        )
+        upper, lower = _read(rasters[0], cavity.roof, cavity.placement, crs, progress), other.result()
     frame, lattice, keys, roof, floor = _common_cells(upper, lower)
     shared, inverted = int(np.isfinite(roof + floor).sum()), roof < floor - 0.001
     air = AirColumns.sorted(keys, floor, roof, lattice)

@@ -1,4 +1,4 @@
-"""The compiled sums. Each gives the integral of dz / r³ over a body, in metres, with dz upward from the station.
+"""The compiled sums: the integral of dz / r³ over a body, in metres, with dz upward from the station.
 
 Times G and a density, that is the upward pull of the body as rock, and so the downward effect of its absence.
 """

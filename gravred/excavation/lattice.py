@@ -1,4 +1,4 @@
-"""Sparse lattices: a cell is one sortable integer, so that a long diagonal tunnel costs only its own cells."""
+"""Sparse lattices: a cell is one sortable integer, so a diagonal tunnel costs only its own cells."""
 
 import numpy as np
 

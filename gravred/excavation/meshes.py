@@ -31,8 +31,8 @@ def mesh_model(cavity: MeshCavity, crs: CRS | None) -> CavityModel:
     twice, inside_out = body.faults()
     if inside_out > _NEGLIGIBLE * body.volume + 1e-6:
         raise InputError(
-            f"the mesh is inconsistent: {inside_out:,.1f} m³ of it is inside out, because one shell faces the "
-            "other way or the surface passes through itself. Mend it in a mesh editor.",
+            f"the mesh is inconsistent: {inside_out:,.1f} m³ of it is inside out, because one shell faces "
+            "the other way or the surface passes through itself. Mend it in a mesh editor.",
             path,
         )
     if body.volume < 1e-3:

@@ -22,6 +22,7 @@ from gravred.excavation.options import (
 )
 from gravred.excavation.sections import read_section
 from gravred.excavation.sweeps import read_axis, swept_model, upright_model
+from gravred.notices import Notice
 from gravred.progress import SILENT, Progress
 
 __all__ = ["CavityModel", "build_cavity", "cavity_crs", "depends_on_stations"]
@@ -53,12 +54,12 @@ def cavity_crs(cavity: Cavity) -> CRS | None:
 def build_cavity(
     cavity: Cavity, stations: pd.DataFrame | None = None, crs: CRS | None = None, progress: Progress = SILENT
 ) -> CavityModel:
-    """Read a cavity's files and model it. `crs` is that of the stations' x and y, which untagged files share."""
+    """Read a cavity's files and model it. `crs` is the stations', which untagged files share."""
     progress = progress.part(0, 1, f"Modelling {cavity.name}")
     progress.report(0)
     model = _build(cavity, stations, crs, progress)
-    if not len(model.air.keys):
-        raise InputError(f"{cavity.name} is too small to be a cavity. Check its dimensions and their unit.")
+    if model.volume < 0.01 or not len(model.air.keys):
+        raise InputError(f"{cavity.name} is too small to be a cavity. Check its dimensions, unit and CRS.")
     progress.report(1)
     return model
 
@@ -112,4 +113,10 @@ def _cut_model(
     else:
         profile = cut_across(scan, place)
         corners, axis = profile.corners(), profile.axis(np.array([-cut.reach, cut.reach]))
-    return replace(swept_model(cavity.name, frame, corners, axis, notices), points=scan.points)
+    model = swept_model(cavity.name, frame, corners, axis, notices)
+    swept, scanned = (each.body.effect(place[None], SILENT)[0] for each in (model, scan))
+    if scanned > 0.02 and swept < 0.9 * scanned:  # the reverse is only a short scan
+        message = f"At {cut.station}, {cavity.name} gives {1 - swept / scanned:.0%} less than the scan it is cut from."
+        advice = "There is a niche or a junction nearby. Use the scan itself, with an extension."
+        model = replace(model, notices=(*model.notices, Notice("section-untypical", message, advice)))
+    return replace(model, points=scan.points)

@@ -13,7 +13,7 @@ from gravred.excavation.air import AirColumns
 from gravred.excavation.frame import heading, moved
 from gravred.excavation.lattice import group_means
 
-_NODES = 6_000
+_NODES = 4_000
 _LINK = 2.4
 """Node spacings. Links this long include the knight's move, which keeps a path within 3 % of straight."""
 _SIGHT = 8.0

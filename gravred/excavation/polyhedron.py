@@ -54,7 +54,7 @@ class Polyhedron:
     def _pierced(
         self, lattice: Affine, shape: tuple[int, int] | None
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Key and height of each place where a cell's vertical meets a face, and the layers of air above it."""
+        """Key and height wherever a cell's vertical meets a face, and the layers of air above that."""
         vertices = moved(Affine.translation(-0.5, -0.5) @ ~lattice, self.vertices)
         faces, entering = self.faces, np.where(self._plan_areas < 0, 1, -1)
         if shape is not None:
@@ -89,7 +89,7 @@ class Polyhedron:
 
 
 def _between(low: np.ndarray, high: np.ndarray, count: int | None) -> tuple[np.ndarray, np.ndarray]:
-    """The integers from `low` up to but not including `high`, so that faces which share an edge share no cell."""
+    """The integers from `low` to just short of `high`, so that faces which share an edge share no cell."""
     first, stop = np.ceil(low), np.ceil(high)
     if count is not None:
         first, stop = np.clip(first, 0, count), np.clip(stop, 0, count)

@@ -48,7 +48,7 @@ def section_corners(
     section: TypedSection | TableSection | RectangleSection | ArchSection | CircleSection,
     sides: int = _CURVE_CORNERS,
 ) -> Corners:
-    """A section's corners, with `sides` to each half turn of a curve. For a cut one, see `CavityModel.corners`."""
+    """The corners, with `sides` to each half turn of a curve. A cut section's are `CavityModel.corners`."""
     return as_corners(read_section(section, sides)[0])
 
 
@@ -66,7 +66,8 @@ def read_section(
                 Field("up", "length", (), True, ("height", "z", "dz", "y", "dy", "h", "vertical")),
             ]
             read = read_table(section.table, fields, in_order=True)
-            return _checked(read.table[["right", "up"]].to_numpy(float), section.table.path), read.notices
+            points = _checked(read.table[["right", "up"]].to_numpy(float), section.table.path)
+            return points, (*read.notices, *_oversized(points, section.table.path))
         case TypedSection():
             points = np.array(section.corners)
         case RectangleSection():
@@ -80,14 +81,23 @@ def read_section(
     return _checked(points, None), ()
 
 
+def _oversized(points: np.ndarray, path: str) -> list[Notice]:
+    width, height = np.ptp(points, axis=0)
+    if min(width, height) < 60:
+        return []
+    message = f"The section is {width:,.0f} m wide and {height:,.0f} m high."
+    advice = "If it is not in metres, name the unit in the headings, as in 'right (cm)'."
+    return [Notice("section-huge", message, advice, path=path)]
+
+
 def _checked(points: np.ndarray, path: str | None) -> np.ndarray:
     points = points[(np.abs(points - np.roll(points, -1, axis=0)) > 1e-9).any(axis=1)]
     if len(points) < 3 or shapely.multipoints(points).convex_hull.area < 1e-6:
         raise InputError("the section has no area. Give three or more corners, in order round it.", path)
     if np.abs(points).max() > 1000:
         raise InputError(
-            f"a corner of the section is {np.abs(points).max():,.0f} m from the axis. Give metres right of and "
-            "up from the axis, or name the unit in the heading, as in 'right (mm)'.",
+            f"a corner of the section is {np.abs(points).max():,.0f} m from the axis. Give metres right "
+            "of and up from the axis, or name the unit in the heading, as in 'right (mm)'.",
             path,
         )
     outline = shapely.Polygon(points)

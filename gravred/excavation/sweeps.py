@@ -56,8 +56,8 @@ def read_axis(cavity: SweptCavity, crs: CRS | None) -> tuple[Frame, np.ndarray, 
     )
     if len(reversals):
         raise InputError(
-            f"the axis doubles back at its point {kept[reversals[0] + 1] + 1}. List the points in order along "
-            "the tunnel, and round a hairpin bend with more of them.",
+            f"the axis doubles back at its point {kept[reversals[0] + 1] + 1}. List the points in order "
+            "along the tunnel, and round a hairpin bend with more of them.",
             path,
         )
     return siting.frame, axis[kept], notices

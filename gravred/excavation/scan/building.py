@@ -21,7 +21,7 @@ from gravred.formats.clouds.opening import open_cloud
 from gravred.notices import Notice
 from gravred.progress import Progress
 
-_METHOD = "1"
+_METHOD = "2"
 """Raise this with every change to how a scan is gridded: it is part of the cache's key."""
 _FEWEST_CUBES = 100
 _MUCH = 0.25
@@ -55,7 +55,8 @@ def _returns(cloud: Cloud, progress: Progress) -> Iterator[np.ndarray]:
     """The points, without those that scanners write as 0, 0, 0 or NaN where a beam did not return."""
     for points, done in cloud.chunks():
         progress.report(done)
-        real = np.isfinite(points).all(axis=1) & points.any(axis=1)
+        x, y, z = points.T
+        real = np.isfinite(x) & np.isfinite(y) & np.isfinite(z) & ((x != 0) | (y != 0) | (z != 0))
         if real.any():
             yield points if real.all() else points[real]
 
@@ -100,8 +101,9 @@ def _findings(
 ) -> Iterator[Notice]:
     path, area = cavity.scan.path, len(air.keys) * air.cell_area
     message = (
-        f"{points:,.0f} points were gridded on cells of {air.cell_size:g} m. {dropped / points:.1%} of them were "
-        f"dropped as fog, clutter or strays, and {filled / area:.1%} of the plan was filled in."
+        f"{points:,.0f} points were gridded on cells of {air.cell_size:g} m. "
+        f"{dropped / points:.1%} of them were dropped as fog, clutter or strays, "
+        f"and {filled / area:.1%} of the plan was filled in."
     )
     poor = max(dropped / points, filled / area) > _MUCH
     advice = "That is much, so look at the grids (--grids) and slices." if poor else ""

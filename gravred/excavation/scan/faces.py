@@ -1,4 +1,4 @@
-"""The floor and the roof of one level: which patches belong to them, and their heights between the patches."""
+"""The floor and the roof of one level: which patches belong to them, and the heights between those."""
 
 import numpy as np
 
@@ -13,7 +13,7 @@ _PROUD = 0.3
 """Metres by which something must stand out of the floor or roof to be clutter."""
 _BIN = 0.5
 _FLOOR_CLUTTER, _ROOF_CLUTTER = 3.2, 2.3
-"""Radii in bins: what is narrower than a lorry on the floor, or than an air duct under the roof, is not rock."""
+"""Radii in bins: what is as narrow as a lorry on the floor, or a duct under the roof, is not rock."""
 
 
 def floor_and_roof(patches: Patches, progress: Progress) -> tuple[Patches, Patches]:

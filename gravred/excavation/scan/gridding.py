@@ -95,7 +95,7 @@ def _without_crumbs(air: AirColumns) -> AirColumns:
 
 
 def _decks(clutter: Patches) -> np.ndarray:
-    """Where level clutter is wider than any vehicle. It may be rock between levels that were not told apart."""
+    """Where level clutter is wider than any vehicle. It may be rock between two levels."""
     squares = distinct(keys_of(clutter.points[np.abs(clutter.normals[:, 2]) > 0.9]))
     return cells_of(squares[np.isin(squares[:, None] + disc(2), squares).all(axis=1)]) + 0.5
 

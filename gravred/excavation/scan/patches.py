@@ -8,13 +8,14 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
+from gravred.compiled import run_in_chunks
 from gravred.excavation.lattice import firsts
 from gravred.limits import CAVITY_CELLS
 from gravred.progress import Progress
 
 CUBE = 0.2
 """Metres. It evens out the density, averages the noise, and bounds the memory by area rather than points."""
-BATCH = 25_000
+BATCH = 15_000
 _BITS = 21
 _NEIGHBOURS = 16
 _FLATNESS = 0.3
@@ -45,28 +46,34 @@ def tree_of(points: np.ndarray) -> KDTree:
     return KDTree(points, balanced_tree=False, compact_nodes=False)
 
 
-def _merged(parts: list[tuple[np.ndarray, np.ndarray]]) -> tuple[np.ndarray, np.ndarray]:
-    keys, sums = map(np.concatenate, zip(*parts, strict=True))
+def _merged(keys: np.ndarray, sums: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     order = np.argsort(keys)
-    starts = firsts(keys[order])
-    return keys[order[starts]], np.column_stack([np.add.reduceat(column[order], starts) for column in sums.T])
+    keys = keys[order]
+    group = np.cumsum(np.diff(keys, prepend=keys[:1]) != 0)
+    return keys[firsts(keys)], np.array([np.bincount(group, row[order]) for row in sums], dtype=float)
 
 
 def cube_means(chunks: Iterable[np.ndarray], near: np.ndarray, path: str) -> tuple[np.ndarray, np.ndarray]:
     """The mean point and the number of points in each cube. Points 200 km from `near` are passed over."""
     corner = np.floor(near) - CUBE * (1 << (_BITS - 1))
-    parts = [(np.empty(0, np.int64), np.empty((0, 4)))]
+    known, totals = np.empty(0, np.int64), np.empty((4, 0))
     for points in chunks:
-        cubes = np.floor((points - corner) / CUBE)
-        usable = ((cubes >= 0) & (cubes < 1 << _BITS)).all(axis=1)
-        x, y, z = cubes[usable].astype(np.int64).T
-        sums = np.column_stack([points[usable], np.ones(len(x))])
-        parts.append(_merged([((x << _BITS | y) << _BITS | z, sums)]))
-        if sum(len(keys) for keys, _ in parts[1:]) > max(len(parts[0][0]), 1_000_000):
-            parts = [_merged(parts)]
-            CAVITY_CELLS.check(len(parts[0][0]), path)
-    _, sums = _merged(parts)
-    return sums[:, :3] / sums[:, 3:], sums[:, 3]
+        rows = np.ones((4, len(points)))
+        rows[:3] = points.T
+        cubes = (rows[:3] - corner[:, None]) / CUBE
+        usable = ((cubes >= 0) & (cubes < 1 << _BITS)).all(axis=0)
+        if not usable.all():
+            cubes, rows = cubes[:, usable], rows[:, usable]
+        x, y, z = cubes.astype(np.int64)
+        keys, sums = _merged((x << _BITS | y) << _BITS | z, rows)
+        places = np.searchsorted(known, keys)
+        old = np.append(known, -1)[places] == keys
+        for total, row in zip(totals, sums, strict=True):
+            total[places[old]] += row[old]
+        known = np.insert(known, places[~old], keys[~old])
+        totals = np.array([np.insert(a, places[~old], b[~old]) for a, b in zip(totals, sums, strict=True)])
+        CAVITY_CELLS.check(len(known), path)
+    return np.ascontiguousarray((totals[:3] / totals[3]).T), totals[3]
 
 
 def find_surfaces(points: np.ndarray, counts: np.ndarray, progress: Progress) -> tuple[Patches, np.ndarray]:
@@ -77,13 +84,15 @@ def find_surfaces(points: np.ndarray, counts: np.ndarray, progress: Progress) ->
     tree = tree_of(points)
     neighbours = np.empty((len(points), _NEIGHBOURS), dtype=np.int32)
     normals, radii, flat = np.empty_like(points), np.empty(len(points)), np.empty(len(points), dtype=bool)
-    for start in range(0, len(points), BATCH):
-        batch = slice(start, start + BATCH)
+
+    def work(start: int, stop: int) -> None:
+        batch = slice(start, stop)
         distances, found = tree.query(points[batch], _NEIGHBOURS + 1)
         neighbours[batch], radii[batch] = found[:, 1:], distances[:, -1]
         offsets = points[found[:, 1:]] - points[batch, None]
         normals[batch], flat[batch] = _planes(offsets, counts[found[:, 1:]])
-        progress.report(0.9 * start / len(points))
+
+    run_in_chunks(work, len(points), BATCH, progress.part(0, 0.9))
     flat &= radii < _WIDEST
     patches = Patches(points, counts, normals, radii)
     return patches, _in_sheets(patches, neighbours, flat)

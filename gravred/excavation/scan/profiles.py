@@ -15,6 +15,7 @@ from gravred.notices import Notice
 
 _HALF_WIDTH = 30.0
 _GRADIENT_OVER = 10.0
+_WIDENED = 1.15
 _FRAYED = 25.0
 """Metres from an end within which its last good section is looked for."""
 _GOOD = 0.93
@@ -102,19 +103,30 @@ def _gradient(air: AirColumns, profile: Profile) -> float:
     return float(np.median(slopes)) if slopes else 0.0
 
 
-def _required(profile: Profile | None, scan: CavityModel) -> Profile:
-    if profile is None:
+def _plain(scan: CavityModel, origin: np.ndarray, step: np.ndarray, through: np.ndarray) -> Profile:
+    """The nearest section that does not open into a niche or a side drift. `step` is a metre along the tunnel."""
+    azimuth = float(np.degrees(np.arctan2(step[0], step[1])))
+    offsets = sorted(range(-10, 11), key=abs)
+    cuts = (
+        _profile(scan.air, origin + offset * step, azimuth, through + offset * step) for offset in offsets
+    )
+    profiles = [profile for profile in cuts if profile is not None]
+    if not profiles:
         raise InputError(f"the scan has no whole section for {scan.name} at that station. Choose another.")
-    return profile
+    usual = np.median([profile.area for profile in profiles])
+    return next(profile for profile in profiles if profile.area <= _WIDENED * usual)
 
 
 def cut_across(scan: CavityModel, place: np.ndarray) -> Profile:
     """The section through a place, across the scan's own direction, about the middle of its floor."""
     azimuth = scan.passages.azimuth(scan.passages.nearest(place))
-    profile = _required(_profile(scan.air, place, azimuth, place), scan)
+    profile = _plain(
+        scan, place, np.array([np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth)), 0]), place
+    )
+    place = profile.place
     origin = profile.centroid
     origin[2] = place[2] + np.interp(moved(~heading(place, azimuth), origin)[0], profile.right, profile.floor)
-    profile = _required(_profile(scan.air, origin, azimuth, place), scan)
+    profile = _profile(scan.air, origin, azimuth, place) or profile
     return replace(profile, gradient=_gradient(scan.air, profile))
 
 
@@ -128,8 +140,7 @@ def cut_on_axis(scan: CavityModel, place: np.ndarray, axis: np.ndarray) -> np.nd
         raise InputError(
             f"the axis of {scan.name} passes {gap:,.0f} m from the station where its section is cut."
         )
-    azimuth = float(np.degrees(np.arctan2(*steps[leg, :2])))
-    return _required(_profile(scan.air, feet[leg], azimuth, place), scan).corners()
+    return _plain(scan, feet[leg], steps[leg] / np.hypot(*steps[leg, :2]), place).corners()
 
 
 def _last_good(scan: CavityModel, from_end: np.ndarray) -> Profile | None:
@@ -144,7 +155,7 @@ def _last_good(scan: CavityModel, from_end: np.ndarray) -> Profile | None:
         node = ring[np.argmax(passages.nodes[ring, 3] - passages.nodes[ring, 2])]
         place = np.append(passages.nodes[node, :2], passages.nodes[node, 2:].mean())
         azimuth = passages.azimuth(node)
-        inward = passages.nodes[np.abs(from_end - distance - 3) < 3, :2].mean(axis=0)
+        inward = passages.nodes[from_end < distance + 6, :2].mean(axis=0)
         ahead = moved(~heading(place, azimuth), np.array([end, inward]))[:, 1]
         if profile := _profile(scan.air, place, azimuth + 180 * (ahead[0] < ahead[1]), place):
             profiles.append(profile)

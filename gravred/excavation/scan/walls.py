@@ -3,6 +3,7 @@
 import numpy as np
 import shapely
 
+from gravred.compiled import run_in_chunks
 from gravred.excavation.air import covered
 from gravred.excavation.lattice import cells_of, disc, distinct, keys_of, matches, subdivided
 from gravred.excavation.scan.patches import BATCH, Patches, tree_of
@@ -43,7 +44,7 @@ def footprint(patches: Patches, cell: float, path: str, progress: Progress) -> t
 
 
 def _unwalled_holes(keys: np.ndarray, patches: Patches, cell: float) -> np.ndarray:
-    """The cells of holes in the plan that no walls surround. Those are blind spots; the others are pillars."""
+    """The cells of holes in the plan that no walls surround: blind spots, as against pillars."""
     walls = tree_of(patches.points[np.abs(patches.normals[:, 2]) < STEEP, :2])
     found = [np.empty(0, dtype=np.int64)]
     for ring in (ring for part in shapely.get_parts(covered(keys)) for ring in part.interiors):
@@ -109,8 +110,9 @@ def trimmed(
     tree = tree_of(walls.points)
     shares = (np.arange(_SAMPLES) + 0.5) / _SAMPLES
     offsets = (walls.points * walls.normals).sum(axis=1)
-    for start in range(0, len(rim), BATCH // 4):
-        batch = rim[start : start + BATCH // 4]
+
+    def work(start: int, stop: int) -> None:
+        batch = rim[start:stop]
         height = roof[batch] - floor[batch]
         levels = floor[batch, None] + shares * height[:, None]
         samples = np.column_stack([np.repeat(places[batch], _SAMPLES, axis=0), levels.ravel()])
@@ -126,5 +128,6 @@ def trimmed(
         share = air.mean(axis=1)
         middle = (air * levels).mean(axis=1) / np.maximum(share, 1e-9)
         floor[batch], roof[batch] = middle - share * height / 2, middle + share * height / 2
-        progress.report(start / len(rim))
+
+    run_in_chunks(work, len(rim), BATCH // 4, progress)
     return floor, roof

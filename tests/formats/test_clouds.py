@@ -1,0 +1,120 @@
+import sys
+
+import laspy
+import numpy as np
+import pytest
+from pyproj import CRS
+
+from gravred.errors import InputError
+from gravred.formats.clouds import las, ply, xyz
+from gravred.formats.clouds.opening import open_cloud
+
+POINTS = np.array([473_250.125, 5_383_900.321, 360.5]) + np.arange(30)[:, None] * (0.011, -0.5, 0.25)
+
+
+def read(path):
+    return np.concatenate([points for points, _ in open_cloud(path).chunks()])
+
+
+def rows(pattern):
+    return "".join(pattern.format(*point, n=n) for n, point in enumerate(np.round(POINTS, 4), 1))
+
+
+@pytest.fixture(autouse=True)
+def _small_chunks(monkeypatch):
+    monkeypatch.setattr(las, "CHUNK", 7)
+    monkeypatch.setattr(ply, "CHUNK", 10)
+    monkeypatch.setattr(xyz, "_BATCH", 200)
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        (rows("{} {} {}\n"), "ascii"),
+        ("30\n" + rows("  {}  {} {} -99 1 2 3\r\n") + "0\n\n", "utf-8-sig"),
+        ("//X,Y,Z,Intensity\n" + rows("{}, {}, {}, 7\n"), "utf-16"),
+        (
+            "Štôlňa 3\n\nId;Northing;Easting;Height (m)\n" + rows("{n};{1};{0};{2}\n;;;\n").replace(".", ","),
+            "cp1250",
+        ),
+        (rows("{}\t{}\t{}\r").replace(".", ","), "utf-16-le"),
+        ('"x","y","z"\n' + rows('"{}","{}","{}"\n'), "ascii"),
+        (
+            "ply\nformat ascii 1.0\nelement vertex 30\nproperty float z\n"
+            "property float x\nproperty float y\nend_header\n" + rows("{2} {0} {1}\n"),
+            "ascii",
+        ),
+    ],
+    ids=["xyz", "pts", "cloudcompare", "spreadsheet", "tabs", "quoted", "ply"],
+)
+def test_text_keeps_every_digit(tmp_path, text, encoding):
+    (tmp_path / "cloud.txt").write_bytes(text.encode(encoding))
+    assert read(tmp_path / "cloud.txt") == pytest.approx(POINTS, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (rows("{} {} {}\n") + "1.0 2.0 oops\n", "line 31"),
+        (rows("{n},{},{},{}\n"), "point numbers"),
+        ("40\n" + rows("{} {} {}\n"), "30 of 40"),
+        ("Dear reader\n", "not a point cloud"),
+        ("", "not a point cloud"),
+        ("LASF and no more", "damaged"),
+        ("ASTM-E57 and no more", "damaged"),
+        ("ply\nformat ascii 1.0\n", "no end"),
+    ],
+    ids=range(8),
+)
+def test_bad_files_are_explained(tmp_path, text, cause):
+    (tmp_path / "cloud.pts").write_text(text)
+    with pytest.raises(InputError, match=cause):
+        read(tmp_path / "cloud.pts")
+
+
+@pytest.mark.parametrize(("kind", "dtype"), [("double", ">f8"), ("float", ">f4")])
+def test_binary_ply(tmp_path, kind, dtype):
+    properties = "".join(f"property {kind} {axis}\n" for axis in "xyz")
+    data = f"ply\nformat binary_big_endian 1.0\nelement vertex 30\n{properties}end_header\n".encode()
+    path = tmp_path / "cloud.ply"
+    path.write_bytes(data + POINTS.astype(dtype).tobytes())
+    assert (read(path) == POINTS.astype(dtype)).all()
+    assert [notice.code for notice in open_cloud(path).notices] == ["single-precision"] * (kind == "float")
+    path.write_bytes(path.read_bytes()[:-9])
+    with pytest.raises(InputError, match="cut short"):
+        read(path)
+
+
+@pytest.mark.parametrize("ending", ["las", "laz"])
+def test_las_with_heights_in_feet(tmp_path, ending):
+    header = laspy.LasHeader(point_format=6, version="1.4")
+    header.offsets, header.scales = POINTS[0].round(), [0.001] * 3
+    header.add_crs(CRS.from_user_input("EPSG:26913+6360"))
+    data, path = laspy.LasData(header), tmp_path / f"cloud.{ending}"
+    data.xyz = POINTS
+    data.withheld[0] = True
+    data.write(path)
+    cloud = open_cloud(path)
+    assert (cloud.crs.to_epsg(), cloud.height_unit) == (26913, pytest.approx(1200 / 3937))
+    assert read(path) == pytest.approx(POINTS[1:], abs=1e-6)
+    path.write_bytes(path.read_bytes()[:-60])
+    with pytest.raises(InputError, match="cut short"):
+        read(path)
+
+
+def test_e57_applies_each_pose(tmp_path, monkeypatch):
+    pye57 = pytest.importorskip("pye57")
+    local = {f"cartesian{axis}": np.array([value, 0.0]) for axis, value in zip("XYZ", (1, 2, 3), strict=True)}
+    with pye57.E57(str(tmp_path / "c.e57"), mode="w") as file:
+        file.write_scan_raw(local, rotation=np.array([1, 0, 0, 1]) / 2**0.5, translation=POINTS[0])
+    assert read(tmp_path / "c.e57") - POINTS[0] == pytest.approx(np.array([[-2, 1, 3], [0, 0, 0]]), abs=1e-6)
+    monkeypatch.setitem(sys.modules, "pye57", None)
+    with pytest.raises(InputError, match="needs the pye57 package"):
+        open_cloud(tmp_path / "c.e57")
+
+
+def test_real_files(shared):
+    folder = shared / "data" / "scans" / "formats"
+    counts = {name: len(read(folder / name)) for name in ("simple.las", "1_4_w_evlr.laz", "bunnyInt32.e57")}
+    assert list(counts.values()) == [1065, 1000, 30571]
+    assert open_cloud(folder / "1_4_w_evlr.laz").crs.axis_info[0].unit_name == "US survey foot"

@@ -43,7 +43,7 @@ def project_tables(results: Results, notices: Sequence[Notice]) -> dict[str, pd.
     """Every table that has rows, the stations first."""
     short = short_paths(input_paths(results.settings))
     tables = {
-        "readings": _readings(results, short),
+        "readings": _readings(results),
         **_network_tables(results),
         "terrain-zones": _zones(results),
         "cavities": cavity_table(results),
@@ -52,16 +52,22 @@ def project_tables(results: Results, notices: Sequence[Notice]) -> dict[str, pd.
     }
     return {
         "stations": station_table(results),
-        **{name: table for name, table in tables.items() if len(table)},
+        **{name: _with_paths(table, short) for name, table in tables.items() if len(table)},
     }
 
 
-def _readings(results: Results, short: dict[str, str]) -> pd.DataFrame:
+def _with_paths(table: pd.DataFrame, short: dict[str, str]) -> pd.DataFrame:
+    """Short paths make the table the same wherever the project lies."""
+    if "path" not in table:
+        return table
+    paths = {path: with_short_paths(str(path), short) for path in table["path"].dropna().unique()}
+    return table.assign(path=table["path"].map(paths))
+
+
+def _readings(results: Results) -> pd.DataFrame:
     if results.readings is None:
         return pd.DataFrame()
     table = results.readings
-    paths = {path: with_short_paths(str(path), short) for path in table["path"].unique()}
-    table = table.assign(path=table["path"].map(paths))
     if results.network is not None:
         table = table.assign(residual=results.network.residuals)
     empty = [name for name, column in table.items() if (column.isna() | column.eq("")).all()]
@@ -133,7 +139,7 @@ def _notices(notices: Sequence[Notice], short: dict[str, str]) -> pd.DataFrame:
             "stations": ", ".join(map(str, notice.stations)),
             "meter": notice.meter,
             "time": notice.time,
-            "path": with_short_paths(notice.path or "", short),
+            "path": notice.path,
             "file_line": "" if notice.line is None else str(notice.line),
         }
         for notice in notices

@@ -21,7 +21,10 @@ _SAME_PLACE = 0.01
 """Metres. Stations nearer than about this are averaged."""
 _FLATTEST = 2.0
 """A triangle's circumradius, in reaches, above which it is a sliver or spans a gap."""
+_LONGEST_WALK = 1000
 _STRIP = 250_000
+_USUAL_SIDE = 2000
+"""The most cells along a side, unless the user sets the cell."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,10 +41,9 @@ def grid_stations(
     values: np.ndarray,
     cell: float | None = None,
     reach: float | None = None,
-    most_cells: int = 2000,
     progress: Progress = SILENT,
 ) -> Gridded | None:
-    """Grid the finite values; None with under three places. Without `cell`, `most_cells` bounds a side."""
+    """Grid the finite values; None with under three places. `cell` and `reach` are metres."""
     known = plane.placed & np.isfinite(values)
     points, values = _places(np.column_stack([plane.x, plane.y])[known] * plane.unit, values[known])
     if len(points) < 3:
@@ -49,7 +51,7 @@ def grid_stations(
     origin = points.min(axis=0)
     mesh = _Mesh(points - origin, values)
     span = float(mesh.points.max())
-    cell = cell or max(_round(mesh.spacing / 8, math.floor), _round(1.1 * span / most_cells, math.ceil))
+    cell = cell or max(_round(mesh.spacing / 8, math.floor), _round(1.1 * span / _USUAL_SIDE, math.ceil))
     reach = reach or max(float(f"{mesh.usual_reach:.2g}"), cell)
     fringe = min(max(mesh.spacing / 2, cell), reach)
     west, south = np.floor((origin - fringe) / cell)
@@ -110,6 +112,26 @@ class _Mesh:
         twice_area = np.abs(sides[:, 0, 0] * sides[:, 1, 1] - sides[:, 0, 1] * sides[:, 1, 0])
         return np.linalg.norm(sides, axis=2).prod(axis=1) <= 2 * twice_area * _FLATTEST * reach
 
+    def _locate(self, centres: np.ndarray, stations: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each point's triangle, or -1, and its corners' weights, by walking there from a station near by.
+
+        SciPy's own search calls LAPACK once for each triangle, which takes many seconds on a busy computer.
+        """
+        assert self.triangles is not None
+        triangle, areas = self.triangles.vertex_to_simplex[stations], np.zeros((len(centres), 3))
+        walking = np.flatnonzero(triangle >= 0)
+        for _ in range(_LONGEST_WALK):
+            arms = self.points[self.triangles.simplices[triangle[walking]]] - centres[walking, None]
+            one, other = np.roll(arms, -1, axis=1), np.roll(arms, -2, axis=1)
+            areas[walking] = one[..., 0] * other[..., 1] - one[..., 1] * other[..., 0]
+            walking = walking[areas[walking].min(axis=1) < 0]
+            triangle[walking] = self.triangles.neighbors[triangle[walking], areas[walking].argmin(axis=1)]
+            walking = walking[triangle[walking] >= 0]
+            if not len(walking):
+                break
+        triangle[walking] = -1
+        return triangle, areas
+
     def _rim(self, edges: np.ndarray, step: float) -> tuple[np.ndarray, np.ndarray]:
         """The stations, and points along the edges, with their values."""
         counts = np.minimum(np.ceil(self._lengths(edges) / step).astype(int), 200)
@@ -133,15 +155,14 @@ class _Mesh:
 
         def value_at(centres: np.ndarray) -> np.ndarray:
             found = np.full(len(centres), np.nan)
-            near = np.flatnonzero(np.isfinite(self.tree.query(centres, distance_upper_bound=reach)[0]))
-            if self.triangles is not None and compact.any():
-                triangle = self.triangles.find_simplex(centres[near])
+            distance, station = self.tree.query(centres, distance_upper_bound=reach)
+            near = np.flatnonzero(np.isfinite(distance))
+            if compact.any():
+                triangle, areas = self._locate(centres[near], station[near])
                 inside = (triangle >= 0) & compact[triangle]
-                rows, triangle, near = near[inside], triangle[inside], near[~inside]
-                affine = self.triangles.transform[triangle]
-                shares = np.einsum("nij,nj->ni", affine[:, :2], centres[rows] - affine[:, 2])
-                at = self.values[corners[triangle]]
-                found[rows] = at[:, 2] + (shares * (at[:, :2] - at[:, 2:])).sum(axis=1)
+                at, areas = self.values[corners[triangle[inside]]], areas[inside]
+                found[near[inside]] = (areas * at).sum(axis=1) / areas.sum(axis=1)
+                near = near[~inside]
             nearest = rim_tree.query(centres[near], distance_upper_bound=fringe)[1]
             found[near] = np.append(rim_values, np.nan)[nearest]
             return found
@@ -152,5 +173,5 @@ class _Mesh:
 def _edges(corners: np.ndarray, outer: bool = False) -> np.ndarray:
     """Each side of the triangles once; or only those that no two of them share."""
     sides = np.sort(np.stack([corners, np.roll(corners, 1, axis=1)], axis=-1).reshape(-1, 2), axis=1)
-    edges, counts = np.unique(sides, axis=0, return_counts=True)
-    return edges[counts == 1] if outer else edges
+    _, first, counts = np.unique(sides @ np.array([1 << 32, 1]), return_index=True, return_counts=True)
+    return sides[first[counts == 1] if outer else first]

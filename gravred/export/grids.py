@@ -1,6 +1,7 @@
 """The GeoTIFF files that a project asks for."""
 
 import tempfile
+from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
@@ -38,6 +39,7 @@ def _column_grids(results: Results, progress: Progress) -> tuple[list[tuple[str,
     plane = plane_of(stations, results.crs)
     columns = list(dict.fromkeys(options.grids))
     grids, lacking, sparse = [], [], []
+    made = defaultdict(list)
     for number, name in enumerate(columns):
         numbers = typed(stations[name]) if name in stations else None
         if numbers is None or not pd.api.types.is_numeric_dtype(numbers):
@@ -45,13 +47,16 @@ def _column_grids(results: Results, progress: Progress) -> tuple[list[tuple[str,
             continue
         surface = np.where(kinds(stations) == "surface", numbers.to_numpy(float, na_value=np.nan), np.nan)
         part = progress.part(number / len(columns), (number + 1) / len(columns))
-        gridded = plane and grid_stations(
-            plane, surface, options.grid_cell, options.grid_reach, progress=part
+        gridded = (
+            None
+            if plane is None
+            else grid_stations(plane, surface, options.grid_cell, options.grid_reach, progress=part)
         )
         if gridded is None or np.isnan(gridded.grid.values).all():
             sparse.append(name)
         else:
             grids.append((slug(name), gridded.grid))
+            made[gridded.cell, gridded.reach].append(name)
     findings = (
         (lacking, "the stations have no such column of numbers.", "Use the headings of stations.csv."),
         (sparse, "it takes values at three places on the surface, and cells within reach of them.", ""),
@@ -61,6 +66,11 @@ def _column_grids(results: Results, progress: Progress) -> tuple[list[tuple[str,
         for names, cause, advice in findings
         if names
     ]
+    for (cell, reach), names in made.items():
+        message = (
+            f"Gridded on cells of {cell:g} m, to at most {reach:g} m from a station: {name_some(names)}."
+        )
+        notices.append(Notice("export-grid", message, level="info"))
     if grids and grids[0][1].crs is None:
         message = "The stations have no CRS, so the grids have none either."
         notices.append(Notice("export-no-crs", message, "State the project's CRS to place them.", "info"))

@@ -55,7 +55,7 @@ def _fields(values: pd.Series) -> list[str]:
 
 def csv_text(table: pd.DataFrame, progress: Progress = SILENT) -> str:
     """The table as CSV. The same table always gives the same bytes."""
-    columns = []
+    columns: list[list[str]] = []
     for name, values in table.items():
         progress.report(len(columns) / table.shape[1])
         columns.append([_field(str(name)), *_fields(values)])

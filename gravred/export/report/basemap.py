@@ -11,11 +11,13 @@ from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 from gravred.errors import InputError
 from gravred.export.plane import Plane
 from gravred.export.report.blocks import length
-from gravred.export.report.drawing import INK, new_figure
+from gravred.export.report.drawing import INK, WIDTH, new_figure
 from gravred.export.report.subject import Subject
 from gravred.progress import Progress
 
 _PIXELS = 560
+_SIDE = 5.25
+"""Inches across a map, which leaves room for its colour bar."""
 _LEAST_SIDE = 600.0
 """Metres; a shaft's stations share one place, and its map shows the ground around."""
 _SUN = np.array([-0.5, 0.5, np.sqrt(0.5)])
@@ -31,20 +33,26 @@ class Basemap:
     """West, east, south and north."""
     shade: np.ndarray | None
 
-    def start(self) -> tuple[Figure, Axes]:
+    def start(self, legend: bool = False) -> tuple[Figure, Axes]:
         """A new map with nothing on it but the ground."""
         west, east, south, north = self.extent
-        figure = new_figure(5.5 * (north - south) / (east - west) + 0.75)
-        axes = figure.add_subplot()
+        tall, below = _SIDE * (north - south) / (east - west), 0.68 if legend else 0.42
+        height = below + tall + 0.08
+        figure = new_figure(height, fixed=True)
+        axes = figure.add_axes((0.8 / WIDTH, below / height, _SIDE / WIDTH, tall / height))
         if self.shade is not None:
-            axes.imshow(self.shade, cmap="gray", vmin=-0.35, vmax=1, extent=self.extent, interpolation="none")
+            axes.imshow(self.shade, cmap="gray", vmin=-0.7, vmax=1, extent=self.extent, interpolation="none")
         axes.set(xlim=(west, east), ylim=(south, north), aspect="equal")
         axes.set_autoscale_on(False)
         axes.grid(visible=self.shade is None)
         axes.spines[:].set_visible(True)
         axes.locator_params(nbins=5)
         crs = self.plane.crs
-        unit = "m" if crs is None else crs.axis_info[0].unit_name.replace("metre", "m")
+        unit = (
+            ("m" if self.plane.unit == 1 else "local units")
+            if crs is None
+            else crs.axis_info[0].unit_name.replace("metre", "m")
+        )
         axes.set(
             xlabel=f"{'Easting' if crs else 'x'} ({unit})", ylabel=f"{'Northing' if crs else 'y'} ({unit})"
         )
@@ -76,7 +84,8 @@ class Basemap:
         if crs is None:
             where = "Local coordinates, with no CRS."
         elif crs.name == "unknown":
-            where = "Coordinates are in a projection of the survey's own; grid north is up."
+            method = crs.coordinate_operation.method_name if crs.coordinate_operation else "Local"
+            where = f"{method} projection; grid north is up."
         else:
             where = f"{crs.name}; grid north is up."
         return where if self.shade is None else f"{where} The relief is lit from the north-west."
@@ -85,18 +94,18 @@ class Basemap:
 def basemap(subject: Subject, plane: Plane, rows: np.ndarray, progress: Progress) -> Basemap:
     """The area around some stations, with a margin, and no taller than it is wide."""
     points = np.column_stack([plane.x[rows], plane.y[rows]])
-    size = 1.18 * np.ptp(points, axis=0)
+    size = 1.22 * np.ptp(points, axis=0)
     if size.max() * plane.unit < 5:
         size[:] = _LEAST_SIDE / plane.unit
-    width = max(size[0], size[1] / 0.8)
+    width = max(size[0], size[1] / 0.78)
     half = np.array([width, max(size[1], 0.5 * width)]) / 2
     middle = (points.min(axis=0) + points.max(axis=0)) / 2
     (west, south), (east, north) = middle - half, middle + half
     extent = (west, east, south, north)
-    return Basemap(plane, extent, _hillshade(subject, plane, extent, progress))
+    return Basemap(plane, extent, _relief(subject, plane, extent, progress))
 
 
-def _hillshade(
+def _relief(
     subject: Subject, plane: Plane, extent: tuple[float, float, float, float], progress: Progress
 ) -> np.ndarray | None:
     if subject.results.terrain is None:
@@ -117,7 +126,12 @@ def _hillshade(
         InputError
     ):  # a damaged tile that only the map's margin touches is no reason to withhold the report
         return None
-    southward, eastward = np.gradient(ground, (x[1] - x[0]) * plane.unit)
+    return hillshade(ground, (x[1] - x[0]) * plane.unit)
+
+
+def hillshade(ground: np.ndarray, cell: float) -> np.ndarray | None:
+    """Brightness from 0 to 1, of heights whose first row is the northern one."""
+    southward, eastward = np.gradient(ground, cell)
     slope = np.hypot(eastward, southward)
     if np.isnan(slope).all():
         return None

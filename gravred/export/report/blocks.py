@@ -102,16 +102,19 @@ def table_of(
         note = f"The first {most:,} of {len(frame):,} rows; {file} has them all. {note}"
     headings = [Column((titles or {}).get(name, column(name).title), column(name).unit) for name in names]
     numeric = [shown[name].dtype.kind in "fiu" for name in names]
-    rows = list(zip(*(_cells(shown[name]) for name in names), strict=True))
+    # A density that is known to a few kg/m3 deserves a decimal.
+    fine = "density_sd" in names and shown["density_sd"].median() < 10
+    cells = (_cells(shown[name], 1 if fine and name.startswith("density") else None) for name in names)
+    rows = list(zip(*cells, strict=True))
     return Table(caption, headings, rows, numeric, note.strip())
 
 
-def _cells(values: pd.Series) -> list[str]:
+def _cells(values: pd.Series, decimals: int | None) -> list[str]:
     if pd.api.types.is_datetime64_any_dtype(values):
         return values.dt.strftime("%Y-%m-%d %H:%M").fillna("–").tolist()
     if pd.api.types.is_bool_dtype(values):
         return ["yes" if value else "" for value in values.fillna(False)]
     if pd.api.types.is_float_dtype(values):
-        decimals = column(str(values.name)).shown
+        decimals = decimals or column(str(values.name)).shown
         return [number(value, decimals) for value in values.astype(float).tolist()]
     return ["" if pd.isna(value) else str(value) for value in values.tolist()]

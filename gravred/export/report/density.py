@@ -1,6 +1,7 @@
 """The density estimates, each with its figures and its uncertainty."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -26,6 +27,11 @@ from gravred.export.report.subject import Subject
 from gravred.progress import Progress
 
 _DENSITY = "Density (kg/m³)"
+_IDEAS = {
+    "pairs": "Each pair weighs the rock between a station and one above it.",
+    "nettleton": "Nettleton's method finds the density at which the anomaly is uncorrelated with height.",
+    "parasnis": "Parasnis's method regresses the free-air anomaly on the attraction of the rock.",
+}
 _MOST_NAMED = 30
 _MOST_PAIRS = 100
 _FILE = "the estimate's CSV file"
@@ -54,7 +60,7 @@ def density(subject: Subject, progress: Progress) -> Iterator[Block]:
         yield _comparison(table, subject.settings.reduction.density)
     for estimate in estimates:
         yield Heading(estimate.options.name)
-        yield Paragraph(f"{METHOD_TITLES[estimate.options.method]}: {estimate.statement}")
+        yield Paragraph(f"{estimate.statement} {_IDEAS[estimate.options.method]}")
         if estimate.density is not None:
             yield from _pairs(estimate) if estimate.options.method == "pairs" else _surface(estimate)
 
@@ -64,7 +70,11 @@ def _intervals(axes: Axes, table: pd.DataFrame, names: Sequence[str], title: str
     rows = np.arange(len(table))
     reach = COVERAGE_FACTOR * table["density_sd"]
     few = len(table) <= _MOST_NAMED
-    style = {"markersize": 4 if few else 1.5, "elinewidth": 1.1 if few else 0.3, "rasterized": not few}
+    style: dict[str, Any] = {
+        "markersize": 4 if few else 1.5,
+        "elinewidth": 1.1 if few else 0.3,
+        "rasterized": not few,
+    }
     axes.errorbar(table["density"], rows, xerr=reach, fmt="o", color=BLUE, label=title, **style)
     if few:
         axes.set_yticks(rows, names)
@@ -90,7 +100,7 @@ def _pairs(estimate: Estimate) -> Iterator[Block]:
         "Differences are upper minus lower. The classical density is Hammer's, with terrain corrections for "
         f"{estimate.options.assumed_density:g} kg/m³."
     )
-    columns = (*_PAIR_COLUMNS, "density_classical")
+    columns: tuple[str, ...] = (*_PAIR_COLUMNS, "density_classical")
     yield table_of("Pairs", table, columns, _FILE, _PAIR_TITLES, _MOST_PAIRS, note)
     budget = {f"density_sd_{part}": title for part, title in _BUDGET.items()}
     columns = ("station", "pair", *budget, "density_sd")
@@ -102,7 +112,7 @@ def _pairs(estimate: Estimate) -> Iterator[Block]:
         yield _shaft_figure(intervals)
         caption = "Densities between neighbouring levels"
         yield table_of(caption, intervals, _PAIR_COLUMNS, _FILE, _PAIR_TITLES, _MOST_PAIRS)
-    if (towers := estimate.curves.get("towers")) is not None:
+    if (towers := estimate.curves.get("towers")) is not None and not towers.equals(table):
         note = "Over so small a height, a few µGal are tens of kg/m³."
         yield table_of("Towers", towers, _PAIR_COLUMNS, _FILE, _PAIR_TITLES, _MOST_PAIRS, note)
 
@@ -130,7 +140,7 @@ def _shaft_figure(intervals: pd.DataFrame) -> Picture:
     table = intervals.dropna(subset="density")
     reach = COVERAGE_FACTOR * table["density_sd"]
     thickness = table["height_upper"] - table["height_lower"]
-    style = {"align": "edge", "color": BLUE, "alpha": 0.15}
+    style: dict[str, Any] = {"align": "edge", "color": BLUE, "alpha": 0.15}
     axes.use_sticky_edges = False
     axes.barh(table["height_lower"], 2 * reach, thickness, table["density"] - reach, **style)
     axes.vlines(table["density"], table["height_lower"], table["height_upper"], color=BLUE, linewidth=1.5)
@@ -154,6 +164,8 @@ def _surface(estimate: Estimate) -> Iterator[Block]:
 
 def _fit_figure(estimate: Estimate) -> Picture:
     fit, curve = estimate.curves["regression"].sort_values("unit_effect"), estimate.curves["correlation"]
+    level = fit["fitted"].mean()  # A is known only up to a constant
+    fit = fit.assign(fitted=fit["fitted"] - level, anomaly_detrended=fit["anomaly_detrended"] - level)
     figure = new_figure(3.0)
     panels = figure.subplot_mosaic("ac;bc", height_ratios=[2, 1])
     line, residuals, correlation = panels["a"], panels["b"], panels["c"]
@@ -170,7 +182,7 @@ def _fit_figure(estimate: Estimate) -> Picture:
             residuals.plot(some["unit_effect"], some["residual"], color=colour, **dots(len(some), 2.8))
     residuals.sharex(line)
     line.tick_params(labelbottom=False)
-    line.set_ylabel("A less the trend (mGal)")
+    line.set_ylabel("A less trend and mean (mGal)")
     residuals.set(xlabel="T, the rock's unit effect (mGal)", ylabel="Residual")
     correlation.axhline(0, color=GREY, linewidth=0.7)
     correlation.plot(curve["density"], curve["correlation"], color=BLUE)
@@ -182,7 +194,7 @@ def _fit_figure(estimate: Estimate) -> Picture:
     legend_below(figure, line)
     caption = (
         "Left: the free-air anomaly A against the unit effect T; the line's slope is the density. Right: the "
-        "correlation of the Bouguer anomaly with height, both less their trends; the band is the 95 % interval."
+        "correlation of the Bouguer anomaly with height, both less their trends, and the 95 % interval."
     )
     return picture(figure, caption)
 

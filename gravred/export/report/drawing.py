@@ -9,11 +9,11 @@ from contextlib import contextmanager
 from threading import Lock
 from typing import Any
 
-import matplotlib as mpl
 import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 from gravred.export.report.blocks import Picture
 
@@ -39,7 +39,7 @@ _STYLE: dict[Any, Any] = {
     "axes.axisbelow": True,
     "axes.formatter.useoffset": False,
     "axes.formatter.limits": (-7, 9),
-    "axes.prop_cycle": mpl.cycler(color=[BLUE, ORANGE, GREEN, "#7a55a3", "#b08a00", GREY]),
+    "axes.prop_cycle": cycler(color=[BLUE, ORANGE, GREEN, "#7a55a3", "#b08a00", GREY]),
     "grid.color": "#e6eaee",
     "grid.linewidth": 0.5,
     "lines.linewidth": 1.1,
@@ -65,9 +65,9 @@ def styled() -> Iterator[None]:
         yield
 
 
-def new_figure(height: float) -> Figure:
-    """A figure as wide as the page; `height` is in inches."""
-    figure = Figure(figsize=(WIDTH, height), dpi=72, layout="constrained")
+def new_figure(height: float, *, fixed: bool = False) -> Figure:
+    """A figure as wide as the page; `height` is in inches. In a `fixed` one, the caller places the axes."""
+    figure = Figure(figsize=(WIDTH, height), dpi=72, layout=None if fixed else "constrained")
     FigureCanvasSVG(figure)
     return figure
 
@@ -99,9 +99,16 @@ def dots(count: int, size: float = 3.5) -> dict[str, Any]:
 
 def legend_below(figure: Figure, *panels: Axes) -> None:
     """One legend under the figure, where it covers no data."""
-    entries = {}
+    entries: dict[str, Any] = {}
     for panel in panels:
         handles, labels = panel.get_legend_handles_labels()
         entries.update(zip(labels, handles, strict=True))
     if entries:
-        figure.legend(entries.values(), entries, loc="outside lower center", ncols=min(len(entries), 4))
+        figure.legend(
+            list(entries.values()),
+            list(entries),
+            loc="outside lower center",
+            ncols=6,
+            columnspacing=1.4,
+            handletextpad=0.4,
+        )

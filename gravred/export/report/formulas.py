@@ -18,7 +18,7 @@ NORMAL_GRAVITY = {
 }
 """Each ellipsoid's gravity at the equator, and the k and e² of Somigliana's formula."""
 _TIDES = {
-    "longman": "Longman's (1959) formulas for the Moon and the Sun, times {factor:g}, at the middle of the reading.",
+    "longman": "Longman's (1959) formulas for the Moon and the Sun, times {factor:g}, at mid-reading.",
     "meter": "The meter's own figure.",
     "series": "Interpolated from the given series.",
 }
@@ -28,7 +28,7 @@ _WEIGHTS = {
     "equal": "Each setup's mean is one observation, and the readings' own SDs are not used.",
 }
 _METHODS = {
-    "fast": "The sum runs over the DEM's bilinear surface on a curved Earth, to a tolerance of {tolerance:g} mGal.",
+    "fast": "The sum runs over the DEM's bilinear surface on a curved Earth, to within {tolerance:g} mGal.",
     "prism": "The sum takes a flat-topped prism for each cell (Nagy's formula, after Odalović).",
     "cylinder": "The sum takes the mean height of each compartment of a ring template (Olgun and Üstün).",
     "cone": "The sum takes a sloping cone section for each compartment of a ring template (Chen).",
@@ -49,9 +49,10 @@ def _formula(name: str, equation: str, remark: str = "") -> Formula:
 def formulas(subject: Subject, progress: Progress) -> Iterator[Block]:
     """By step."""
     yield Paragraph(
-        "Gravity is in mGal and positive downward, lengths are in metres, and φ is the latitude. Everything is "
-        "evaluated at h, the mark's height plus the sensor height. A unit effect is the attraction of rock of "
-        "1000 kg/m³, and ρ is the density divided by that. G = 6.6743 × 10⁻¹¹ m³/(kg s²)."
+        "Gravity is in mGal and positive downward, lengths are in metres, and φ is the latitude. "
+        "Everything is evaluated at h, the mark's height plus the sensor height. A unit effect is the "
+        "attraction of rock of 1000 kg/m³, and ρ is the density divided by that. "
+        "G = 6.6743 × 10⁻¹¹ m³/(kg s²)."
     )
     for title, group in (
         ("Readings", _survey(subject)),
@@ -92,8 +93,8 @@ def _survey(subject: Subject) -> Iterator[Formula]:
     if "pressure_correction" in applied:
         equation = f"air = {options.pressure_admittance:g} (p − p_{{n}})"
         remark = (
-            "p is in hPa. Its normal value is 1013.25 (1 − 0.0065 h / 288.15) to the power 5.2559, or, with no "
-            "heights, the station's mean."
+            "p is in hPa. Its normal value is 1013.25 (1 − 0.0065 h / 288.15) to the power 5.2559, or, "
+            "with no heights, the station's mean."
         )
         yield _formula("Air pressure", equation, remark)
     if "height_correction" in applied:
@@ -130,11 +131,11 @@ def _masses(subject: Subject) -> Iterator[Formula]:
     if subject.has("dtc"):
         remark = "Each column of ground has the layers of the density model (Odalović 2018), in place of ρ."
         yield _formula("Density model", "dtc = TC_{model} − TC; geoid change = 5000 dtc / γ", remark)
-    if subject.has("excavation"):
-        remark = "Over the cavities; z is the height above the sensor, and l the distance from it."
-        yield _formula(
-            "Cavities' unit effect", "E = 10⁸ G ∭ z / l³ dV", remark if subject.results.cavities else given
-        )
+    if subject.has("excavation") and not subject.results.cavities:
+        yield _formula("Cavities' unit effect", "E", given)
+    elif subject.has("excavation"):
+        remark = "Over the cavities; z is the height above the sensor, and d the distance from it."
+        yield _formula("Cavities' unit effect", "E = 10⁸ G ∭ z / d³ dV", remark)
 
 
 def _reduction(subject: Subject) -> Iterator[Formula]:
@@ -175,12 +176,13 @@ def _anomalies(subject: Subject) -> Iterator[Formula]:
         yield _formula("Simple Bouguer anomaly", "SBA = FAA − BC")
     if has("complete_bouguer_anomaly"):
         yield _formula("Complete Bouguer anomaly", "CBA = SBA + TC" + " − ρ E" * has("excavation"))
-        yield _formula("Helmert anomaly", "HA = FAA + TC")
     if has("complete_bouguer_anomaly_sd"):
         equation = "σ²_{CBA} = σ²_{g} + (0.3086 − ρ ∂nte/∂h)² σ²_{h} + ρ² σ²_{nte}"
         yield _formula(
             "Its variance", equation, "An SD that is not stated counts as zero; that of ρ is left out."
         )
+    if has("helmert_anomaly"):
+        yield _formula("Helmert anomaly", "HA = FAA + TC")
     if reference is not None:
         yield _formula(
             "Relative anomalies", "", f"From each anomaly, its value at station {reference} is subtracted."
@@ -204,11 +206,11 @@ def _density(subject: Subject) -> Iterator[Formula]:
     yield _formula("Terms", "A = g − γ + FC; T = nte" + " + E" * subject.has("excavation"), remark)
     if "pairs" in methods:
         remark = (
-            "Zahorec and Papčo (2018). The SD comes from the covariance of gravity, heights and terrain. The mean "
-            "is weighted, and its SD allows for errors that the pairs share and for their scatter."
+            "Zahorec and Papčo (2018). The SD comes from the covariance of gravity, heights and terrain. "
+            "The mean is weighted, and its SD allows for errors that the pairs share and for their scatter."
         )
         yield _formula("Pairs", "ρ = (A_{upper} − A_{lower}) / (T_{upper} − T_{lower})", remark)
-        remark = "Hammer (1950). Gravity, corrected for terrain and cavities at an assumed density, gains Δg down Δh."
+        remark = "Hammer (1950). Gravity, corrected for terrain and cavities, gains Δg over a descent of Δh."
         yield _formula("Classical formula", "ρ = (0.3086 − Δg / Δh) / 0.0838717", remark)
     errors = "The SD allows for residuals that are alike at neighbouring stations."
     if "nettleton" in methods:

@@ -1,7 +1,7 @@
 """The lines along which the report draws profiles."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
@@ -30,6 +30,8 @@ class Line:
     """Metres from the path's start."""
     origin: str
     """How the stations were chosen, for the caption."""
+    single_file: bool = False
+    """Whether they stand in a row, and not scattered to both sides."""
 
 
 def find_lines(results: Results, stations: pd.DataFrame, plane: Plane) -> list[Line]:
@@ -43,14 +45,21 @@ def find_lines(results: Results, stations: pd.DataFrame, plane: Plane) -> list[L
             lines.append(line)
     if lines or len(surface) < 3 * _FEWEST:
         return lines
-    path = _main_axis(points[surface], np.median(points[surface], axis=0))
-    aside = shapely.distance(shapely.LineString(path), shapely.points(points[surface])) * plane.unit
-    wanted = max(int(1.5 * np.sqrt(len(surface))), 2 * _FEWEST)
+    return _long_axis(plane, points[surface])
+
+
+def _long_axis(plane: Plane, points: np.ndarray) -> list[Line]:
+    path = _main_axis(points, np.median(points, axis=0))
+    aside = shapely.distance(shapely.LineString(path), shapely.points(points)) * plane.unit
+    wanted = max(int(1.5 * np.sqrt(len(points))), 2 * _FEWEST)
     half_width = max(float(f"{np.sort(aside)[wanted]:.2g}"), 1.0)
     line = _along(
         plane, path, half_width, f"the stations within {length(half_width)} of the survey's long axis"
     )
-    return [line] if len(line.rows) >= 3 and np.ptp(line.distance) > 0 else []
+    if len(line.rows) < 3 or np.ptp(line.distance) == 0:
+        return []
+    ends = shapely.line_interpolate_point(shapely.LineString(path), line.distance[[0, -1]] / plane.unit)
+    return [replace(line, path=shapely.get_coordinates(ends), distance=line.distance - line.distance[0])]
 
 
 def _candidates(
@@ -66,7 +75,13 @@ def _candidates(
     groups = [surface]
     if given(stations, "line"):
         groups += [surface[rows] for rows in stations.iloc[surface].groupby("line").indices.values()]
-    groups += sorted(_runs(points, surface) + _runs(points, below), key=len, reverse=True)
+    # In a large survey, a few stations fall in line by chance.
+    least_span = 0.3 * np.ptp(points[plane.placed], axis=0).max()
+    groups += [
+        run
+        for run in sorted(_runs(points, surface) + _runs(points, below), key=len, reverse=True)
+        if len(run) >= 0.05 * len(points) or np.ptp(points[run], axis=0).max() >= least_span
+    ]
     names = stations["station"].to_numpy()
     for rows in groups:
         if (
@@ -79,7 +94,7 @@ def _candidates(
             rows = np.union1d(rows, np.intersect1d(beneath, below))
             line = _along(plane, path, np.inf, "", rows)
             ends = names[line.rows[[0, -1]]]
-            yield Line(path, line.rows, line.distance, f"from station {ends[0]} to station {ends[1]}")
+            yield Line(path, line.rows, line.distance, f"from station {ends[0]} to station {ends[1]}", True)
 
 
 def _runs(points: np.ndarray, rows: np.ndarray) -> list[np.ndarray]:
@@ -89,10 +104,9 @@ def _runs(points: np.ndarray, rows: np.ndarray) -> list[np.ndarray]:
     steps = np.diff(points[rows], axis=0)
     lengths = np.linalg.norm(steps, axis=1)
     turns = np.r_[False, (steps[1:] * steps[:-1]).sum(axis=1) < 0.7 * lengths[1:] * lengths[:-1]]
-    # A step from one line to the next turns twice, and the second turn starts nothing new.
-    cuts = (lengths > 4 * np.median(lengths)) | (turns & ~np.r_[False, turns[:-1]])
-    cuts |= turns & np.r_[False, ~cuts[:-1]]
-    return [run for run in np.split(rows, np.flatnonzero(cuts) + 1) if len(run) >= _FEWEST]
+    jumps = lengths > 4 * np.median(lengths)
+    legs = np.split(np.arange(len(steps)), np.flatnonzero(turns | jumps | np.r_[False, jumps[:-1]]))
+    return [rows[leg[0] : leg[-1] + 2] for leg in legs if len(leg) + 1 >= _FEWEST]
 
 
 def _main_axis(points: np.ndarray, through: np.ndarray) -> np.ndarray:

@@ -1,6 +1,7 @@
 """The maps: where the stations are, and what was found there."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -24,6 +25,8 @@ _KINDS = {
     "underground": ("Underground station", "v", ORANGE),
 }
 _MOST_NAMES = 300
+_CELLS = 420
+_HALO = {"facecolor": "white", "alpha": 0.55, "linewidth": 0, "pad": 0.4}
 _FEWEST_FOR_CONTOURS = 10
 
 
@@ -51,7 +54,7 @@ def maps(subject: Subject, progress: Progress) -> Iterator[Block]:
 
 
 def _location_map(subject: Subject, base: Basemap) -> Picture:
-    figure, axes = base.start()
+    figure, axes = base.start(legend=True)
     plane = base.plane
     for cavity in subject.results.cavities:
         for ring in cavity.outline():
@@ -62,7 +65,7 @@ def _location_map(subject: Subject, base: Basemap) -> Picture:
         axes.plot(*line.path.T, color=INK, linewidth=0.7, linestyle=(0, (5, 2)), label="Profile")
         outward = (line.path[-1] - line.path[0]) / (np.linalg.norm(line.path[-1] - line.path[0]) or 1)
         for text, end, shift in ((letter, line.path[0], -10), (f"{letter}′", line.path[-1], 10)):
-            style = {"ha": "center", "va": "center", "weight": "bold", "size": 9, "in_layout": False}
+            style: dict[str, Any] = {"ha": "center", "va": "center", "weight": "bold", "size": 9}
             axes.annotate(text, end, shift * outward, textcoords="offset points", **style)
     for kind, (title, marker, colour) in _KINDS.items():
         if (chosen := plane.placed & (subject.kinds == kind)).any():
@@ -84,7 +87,7 @@ def _name_stations(subject: Subject, base: Basemap, axes: Axes, order: np.ndarra
     """Each name that has room, clear of the marks and of the names before it."""
     plane, names = base.plane, subject.stations["station"].to_numpy()
     order = order[plane.placed[order]]
-    points = np.column_stack([plane.x, plane.y]) * 400 / (base.extent[1] - base.extent[0])
+    points = np.column_stack([plane.x, plane.y]) * 378 / (base.extent[1] - base.extent[0])
     boxes = np.hstack([points[order] - 2, points[order] + 2])
     for row in order:
         text = label(names[row], 14)
@@ -96,8 +99,13 @@ def _name_stations(subject: Subject, base: Basemap, axes: Axes, order: np.ndarra
             )
             if apart.all():
                 place = (plane.x[row], plane.y[row])
-                style = {"size": 6.5, "va": "center", "ha": "left" if shift > 0 else "right", "clip_on": True}
-                axes.annotate(text, place, (shift, 0), textcoords="offset points", in_layout=False, **style)
+                style: dict[str, Any] = {
+                    "size": 6.5,
+                    "va": "center",
+                    "ha": "left" if shift > 0 else "right",
+                    "clip_on": True,
+                }
+                axes.annotate(text, place, (shift, 0), textcoords="offset points", bbox=_HALO, **style)
                 boxes = np.vstack([boxes, [left - 3, y - 5, right + 3, y + 5]])
                 break
 
@@ -109,10 +117,14 @@ def _value_map(subject: Subject, base: Basemap, name: str, rows: np.ndarray, out
     # A few blunders must not take up the whole scale.
     low, high = np.quantile(numbers[rows], [0.005, 0.995] if len(rows) > 200 else [0, 1])
     low, high = (low, high) if high - low > 0.002 else (low - 0.001, high + 0.001)
-    colours = {"cmap": "RdYlBu_r" if name.endswith("anomaly") else "viridis", "norm": Normalize(low, high)}
+    colours: dict[str, Any] = {
+        "cmap": "RdYlBu_r" if name.endswith("anomaly") else "viridis",
+        "norm": Normalize(low, high),
+    }
     caption = f"{column(name).title}{subject.basis(name)}, at the surface stations."
     if len(rows) >= _FEWEST_FOR_CONTOURS:
-        gridded = grid_stations(plane, numbers, reach=subject.settings.export.grid_reach, most_cells=700)
+        cell = (base.extent[1] - base.extent[0]) * plane.unit / _CELLS
+        gridded = grid_stations(plane, numbers, cell, subject.settings.export.grid_reach)
         if gridded is not None:
             caption += _surface(axes, gridded, colours, (low, high), column(name).unit)
     style = dots(len(rows), 4.6)
@@ -136,7 +148,9 @@ def _value_map(subject: Subject, base: Basemap, name: str, rows: np.ndarray, out
     return picture(figure, caption)
 
 
-def _surface(axes: Axes, gridded: Gridded, colours: dict, limits: tuple[float, float], unit: str) -> str:
+def _surface(
+    axes: Axes, gridded: Gridded, colours: dict[str, Any], limits: tuple[float, float], unit: str
+) -> str:
     """Draw a grid with its contours, and say how it was made."""
     cells, transform = gridded.grid.values, gridded.grid.transform
     (west, north), (east, south) = transform @ (0, 0), transform @ cells.shape[::-1]
@@ -149,6 +163,6 @@ def _surface(axes: Axes, gridded: Gridded, colours: dict, limits: tuple[float, f
     # Contours of noise would only blacken the map.
     if min(cells.shape) < 2 or not 0 < crossings < 9000:
         return f"{remark}."
-    style = {"colors": INK, "linewidths": 0.35, "linestyles": "solid", "alpha": 0.6}
+    style: dict[str, Any] = {"colors": INK, "linewidths": 0.35, "linestyles": "solid", "alpha": 0.6}
     axes.contour(cells, levels, extent=extent, origin="upper", zorder=2, **style)
     return f"{remark}; contours are {levels[1] - levels[0]:.3g} {unit} apart."

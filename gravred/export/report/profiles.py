@@ -45,7 +45,7 @@ def _along_line(subject: Subject, name: str, letter: str, line: Line) -> Picture
     above = subject.kinds[line.rows] != "underground"
     figure = new_figure(3.7)
     top, bottom = figure.subplots(2, sharex=True, height_ratios=[3, 2])
-    joined = {"linestyle": "-"} if line.origin.startswith("from") or len(stations) <= 60 else {}
+    joined = {"linestyle": "-"} if line.single_file or len(stations) <= 60 else {}
     for axes, shown, colour in ((top, name, BLUE), (bottom, "height", INK)):
         numbers = values(stations, shown)
         known = above & np.isfinite(numbers)

@@ -8,9 +8,10 @@ from gravred.cache import files_of
 from gravred.columns import Column
 from gravred.density.options import EstimateOptions
 from gravred.export.publishing import checksum
-from gravred.export.report.blocks import Block, Facts, Findings, Heading, Paragraph, Table
+from gravred.export.report.blocks import Block, Facts, Findings, Heading, Paragraph, Table, listed
 from gravred.export.report.subject import Subject
 from gravred.files import explained
+from gravred.notices import counted
 from gravred.options import Options, Source, sources_in
 from gravred.progress import Progress
 
@@ -146,7 +147,10 @@ def _span(text: str) -> str:
 
 
 def _edit_table(title: str, items: Sequence[Options], subject: Subject) -> Table:
-    rows = [{name: _text(value, subject, unit) for name, value, unit in _fields(item)} for item in items]
+    rows = [
+        {name: _text(value, subject, unit) for name, value, unit in _fields(item) if value is not True}
+        for item in items
+    ]
     order = [field.title or "" for field in type(items[0]).model_fields.values()] if items else []
     names = [name for name in order if any(name in row for row in rows)]
     return Table(
@@ -173,7 +177,7 @@ def inputs(subject: Subject, progress: Progress) -> Iterator[Block]:
                 files[file] = ((Path(subject.short_paths[source.path]).parent / inside).as_posix(), role)
             if role in ("Readings", "Station list") and (how := _inline(source, subject, ["path"])):
                 told.append((subject.short_paths[source.path], how))
-    rows = []
+    rows: list[tuple[str, ...]] = []
     for file, (name, role) in files.items():
         progress.report(len(rows) / len(files))
         with explained(file, "read"):
@@ -184,7 +188,9 @@ def inputs(subject: Subject, progress: Progress) -> Iterator[Block]:
     if told:
         yield Table("How files were read, where the project says", [Column("File"), Column("Settings")], told)
     if subject.files:
-        yield Paragraph(f"Written with this report: {', '.join(subject.files)}.")
+        others = [name for name in subject.files if not name.endswith(".csv")]
+        tables = counted(len(subject.files) - len(others), "CSV table")
+        yield Paragraph(f"Written with this report: {listed([tables, *others])}.")
 
 
 def notices(subject: Subject, progress: Progress) -> Iterator[Block]:

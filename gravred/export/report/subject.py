@@ -1,5 +1,6 @@
 """What a report is about: the results, and the views of them that several sections share."""
 
+import re
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -17,6 +18,8 @@ from gravred.project.settings import Settings
 from gravred.reduction.checks import ABSOLUTE_GRAVITY
 from gravred.stations import given, kinds, values
 
+_FLAGS = re.compile(r' \(--[a-z](?:"[^"]*"|[^()"])*\)')
+"""The command-line flags that notices give in brackets; they mean nothing to the report's reader."""
 _BEST_FIRST = ("complete_bouguer_anomaly", "simple_bouguer_anomaly", "free_air_anomaly", "gravity")
 
 
@@ -72,8 +75,8 @@ class Subject:
         return [
             replace(
                 notice,
-                message=self.shortened(notice.message),
-                advice=self.shortened(notice.advice),
+                message=self.shortened(_FLAGS.sub("", notice.message)),
+                advice=self.shortened(_FLAGS.sub("", notice.advice)),
                 path=notice.path and self.shortened(notice.path),
             )
             for notice in notices

@@ -31,7 +31,7 @@ def summary(subject: Subject, progress: Progress) -> Iterator[Block]:
         ("Anomalies", _anomalies(subject)),
         (
             "Density estimates",
-            "\n".join(f"{one.options.name}: {one.statement}" for one in subject.results.estimates),
+            _estimates(subject),
         ),
     ]
     yield Facts([(title, text) for title, text in facts if text])
@@ -75,10 +75,13 @@ def _readings(subject: Subject) -> str:
     first, last = _day(used["clock_time"].min()), _day(used["clock_time"].max())
     meters = used.drop_duplicates("meter")
     names = [
-        meter if model in meter or model == "field book" else f"{meter} ({model})"
+        meter
+        if model.replace("-", "") in meter.replace("-", "") or model == "field book"
+        else f"{meter} ({model})"
         for meter, model in zip(meters["meter"], meters["model"], strict=True)
     ]
-    text = f"{counted(len(used), 'reading')} used, {f'on {first}' if first == last else f'from {first} to {last}'}."
+    days = f"on {first}" if first == last else f"from {first} to {last}"
+    text = f"{counted(len(used), 'reading')} used, {days}."
     if len(used) < len(readings):
         text += f" Switched off: {len(readings) - len(used):,}."
     return f"{text} {'Meter' if len(names) == 1 else 'Meters'}: {name_some(names)}."
@@ -119,7 +122,10 @@ def _precision(subject: Subject) -> str:
     sd, network = sd[sd > 0], subject.results.network
     if not len(sd):
         return ""
-    text = f"The SD of gravity has a median of {number(np.median(sd), 3)} mGal, and is at most {number(sd.max(), 3)} mGal."
+    text = (
+        f"The standard deviation (SD) of gravity has a median of {number(np.median(sd), 3)} mGal, "
+        f"and is at most {number(sd.max(), 3)} mGal."
+    )
     return text if network is None else f"{text} {network.global_test.verdict}"
 
 
@@ -136,6 +142,14 @@ def _density(subject: Subject) -> str:
     return f"{options.density:g} kg/m³, as set in the project, which does not state its origin."
 
 
+def _estimates(subject: Subject) -> str:
+    estimates = subject.results.estimates
+    lines = [f"{one.options.name}: {one.statement}" for one in estimates]
+    if any(one.density is not None for one in estimates):
+        lines.append("Each ± is one standard deviation.")
+    return "\n".join(lines)
+
+
 def _terrain(subject: Subject) -> str:
     options, cavities = subject.settings.terrain, subject.results.cavities
     if not subject.has("height"):
@@ -146,7 +160,8 @@ def _terrain(subject: Subject) -> str:
         text = "The effect of the terrain is as given in the station list."
     else:
         span = _span(values(subject.stations, "terrain_correction"), 2)
-        text = f"Corrections of {span} mGal, from {counted(len(options.dems), 'DEM')}, to {length(options.radius)}."
+        dems = counted(len(options.dems), "DEM")
+        text = f"Corrections of {span} mGal, from {dems}, to {length(options.radius)}."
     if cavities:
         return f"{text} Cavities allowed for: {name_some(cavity.name for cavity in cavities)}."
     return f"{text} So is that of the cavities." if subject.has("excavation") and "given" in text else text
@@ -157,7 +172,8 @@ def _anomalies(subject: Subject) -> str:
     if name is None or name == "gravity":
         return "None: they need gravity, heights and latitudes."
     numbers = values(subject.stations, name)
-    text = f"{column(name).title} of {_span(numbers, 2)} mGal, at {counted(int(np.isfinite(numbers).sum()), 'station')}."
+    known = counted(int(np.isfinite(numbers).sum()), "station")
+    text = f"{column(name).title} of {_span(numbers, 2)} mGal, at {known}. Anomalies are"
     if reference is None:
-        return f"{text} Anomalies are absolute, against {subject.settings.reduction.normal.upper()} normal gravity."
-    return f"{text} Anomalies are relative: each is zero at station {reference}, and only differences have meaning."
+        return f"{text} absolute, against {subject.settings.reduction.normal.upper()} normal gravity."
+    return f"{text} relative: each is zero at station {reference}, and only differences have meaning."

@@ -25,8 +25,10 @@ from gravred.notices import counted
 from gravred.progress import Progress
 from gravred.survey.results import Network
 
-_MOST_LOOPS = 9
-_LOOP_COLUMNS = ("loop", "meter", "time", "setups", "stations", "degree", "drift_rate", "drift_rate_sd")
+_MOST_LOOPS = 6
+_TICKS = ["%Y", "%b", "%d %b", "%H:%M", "%H:%M", "%H:%M:%S"]
+_FIRST_TICKS = ["%Y", "%b %Y", "%d %b", "%d %b", "%H:%M", "%H:%M:%S"]
+_LOOP_COLUMNS = ("time", "setups", "stations", "degree", "drift_rate", "drift_rate_sd")
 
 
 def survey(subject: Subject, progress: Progress) -> Iterator[Block]:
@@ -44,10 +46,11 @@ def survey(subject: Subject, progress: Progress) -> Iterator[Block]:
         yield _drift_rates(loops)
     if network.global_test.degrees_of_freedom:
         yield _residuals(setups[_checked(setups)])
-    note = "Closure is the change of the reading at the loop's last station since its first visit, drift included."
+    note = "Closure is the change at the loop's last station since its first visit, drift included."
     titles = {"time": "Start (UTC)", "degree": "Drift degree"}
-    columns = (*_LOOP_COLUMNS, "closure", "rms")
-    yield table_of("Loops", loops, columns, "loops.csv", titles, 60, note)
+    named = loops["meter"].nunique() == 1 or all(map(str.startswith, loops["loop"], loops["meter"]))
+    columns: tuple[str, ...] = ("loop", *(() if named else ("meter",)), *_LOOP_COLUMNS, "closure", "rms")
+    yield table_of("Loops", loops, columns, "loops.csv", titles, 40, note)
     note = "Gravity is given at the station's sensor height. An SD of zero holds the station fixed."
     yield table_of(
         "Datums", network.datums, ("station", "gravity", "sd", "residual"), "datums.csv", note=note
@@ -77,7 +80,11 @@ def _residual_statement(network: Network) -> str:
         f"Where observations check each other, the residuals have an rms of "
         f"{number(math.sqrt((residuals**2).mean()), 4)} mGal, and the largest is "
         f"{number(residuals.abs().max(), 4)} mGal."
-        + (f" No other checks {unchecked:,} of them, so a blunder there cannot show." if unchecked else "")
+        + (
+            f" Nothing checks the other {counted(unchecked, 'observation')}, so a blunder can hide there."
+            if unchecked
+            else ""
+        )
     )
 
 
@@ -88,11 +95,14 @@ def _times(times: pd.Series) -> np.ndarray:
 def _time_axis(axes: Axes, ticks: int) -> None:
     locator = AutoDateLocator(minticks=2, maxticks=ticks)
     axes.xaxis.set_major_locator(locator)
-    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+    axes.xaxis.set_major_formatter(
+        ConciseDateFormatter(locator, formats=_TICKS, zero_formats=_FIRST_TICKS, show_offset=False)
+    )
 
 
 def _drift(network: Network) -> Picture:
     loops = network.loops
+    common = f"{loops['meter'].iloc[0]} " if loops["meter"].nunique() == 1 else ""
     shown = loops.nlargest(_MOST_LOOPS, "rms").sort_index()
     across = 2 if len(shown) == 4 else min(len(shown), 3)
     down = math.ceil(len(shown) / across)
@@ -101,9 +111,9 @@ def _drift(network: Network) -> Picture:
     for axes, loop in zip(panels, shown["loop"], strict=True):
         setups = network.setups[network.setups["loop"] == loop]
         curve, checked = network.drift_curve(loop), _checked(setups)
-        axes.plot(_times(curve["clock_time"]), curve["drift"], color=INK, linewidth=0.9, label="Fitted drift")
+        axes.plot(_times(curve["clock_time"]), curve["drift"], color=INK, linewidth=0.6, label="Fitted drift")
         for chosen, colour, size, title in (
-            (~checked, GREY, 2.2, "Unchecked setup"),
+            (~checked, GREY, 3, "Unchecked setup"),
             (checked & ~setups["suspect"], BLUE, 4, "Checked setup"),
             (setups["suspect"], ORANGE, 5, "Suspect setup"),
         ):
@@ -116,7 +126,11 @@ def _drift(network: Network) -> Picture:
         margin = max((end - start) / 20, np.timedelta64(5, "m"))
         low, high = axes.get_ylim()
         spare = max(0.01 - (high - low), 0) / 2
-        axes.set(title=label(loop, 32), xlim=(start - margin, end + margin), ylim=(low - spare, high + spare))
+        axes.set(
+            title=f"Loop {label(loop.removeprefix(common), 22)}",
+            xlim=(start - margin, end + margin),
+            ylim=(low - spare, high + spare),
+        )
         axes.locator_params(axis="y", nbins=5)
         _time_axis(axes, 5)
         axes.xaxis.set_major_formatter(

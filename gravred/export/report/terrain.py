@@ -22,9 +22,9 @@ def terrain(subject: Subject, progress: Progress) -> Iterator[Block]:
         return
     coverage = np.nanmin(values(table, "dem_coverage"), initial=options.radius)
     reach = (
-        "The DEMs surround every station to that distance."
+        "Every station is surrounded by data to that distance."
         if coverage >= 0.999 * options.radius
-        else f"At the least, they surround a station to {length(float(f'{coverage:.3g}'))}; where they end, "
+        else f"At worst, data surround a station only to {length(float(f'{coverage:.3g}'))}; where they end, "
         "the ground is taken as level."
     )
     text = (
@@ -33,7 +33,9 @@ def terrain(subject: Subject, progress: Progress) -> Iterator[Block]:
     surface = subject.kinds == "surface"
     misfit = values(table, "dem_misfit")[surface]
     misfit = misfit[np.isfinite(misfit)]
-    if len(misfit):
+    if len(misfit) == 1:
+        text += f" At the surface station, height minus DEM is {number(misfit[0], 2)} m."
+    elif len(misfit):
         text += (
             f" At the surface, height minus DEM has a median of {number(np.median(misfit), 2)} m, and is "
             f"at most {number(np.abs(misfit).max(), 2)} m in size."

@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args
+from typing import TYPE_CHECKING, Annotated, Any, get_args
 
 import typer
 
 from gravred.constants import CAP_RADIUS, SEA_WATER_DENSITY, STANDARD_DENSITY
 from gravred.formats.sources import RasterSource, TableSource
 from gravred.options import as_density
-from gravred.terrain.density_model.options import ODALOVIC_RULES, DensityModelOptions, MapSource
+from gravred.terrain.density_model.options import ODALOVIC_RULES, DensityModelOptions, LayerRule, MapSource
 from gravred.terrain.methods.options import MethodOptions, Template
 from gravred.terrain.options import Dem, Fit, Method, Nodata, TerrainOptions
 
@@ -88,10 +88,11 @@ class TerrainFlags:
     map_layer: Annotated[str | None, _model("The map's layer, in a file of several.", "NAME")] = None
     map_crs: Annotated[str | None, _model("The CRS of the density map and of the water.", "CRS")] = None
     layer_rules: Annotated[
-        Literal["odalovic", "none"], _model("Layer the columns, or keep surface rock to sea level.")
+        str, _model("odalovic; none, for surface rock down to sea level; or a table of rules.", "NAME")
     ] = "odalovic"
     water: Annotated[str | None, _model("Rivers and lakes: polygons, or a raster of depths.", "FILE")] = None
     water_field: Annotated[str | None, _model("The polygons' depth field.", "NAME")] = None
+    water_layer: Annotated[str | None, _model("The water's layer, in a file of several.", "NAME")] = None
     water_depth: Annotated[float, _model("Of rivers and lakes that state none.", "METRES")] = 15.0
     model_radius: Annotated[float, _model("Beyond this the constant density holds.", "METRES")] = 20_000.0
 
@@ -137,11 +138,18 @@ class TerrainFlags:
 
         return DensityModelOptions.checked(
             map=source(self.density_map, self.map_field, self.map_layer),
-            rules=ODALOVIC_RULES if self.layer_rules == "odalovic" else (),
-            water=source(self.water, self.water_field),
+            rules=self._layer_rules(),
+            water=source(self.water, self.water_field, self.water_layer),
             water_depth=self.water_depth,
             radius=self.model_radius,
         )
+
+    def _layer_rules(self) -> tuple[LayerRule, ...]:
+        if self.layer_rules in ("odalovic", "none"):
+            return ODALOVIC_RULES if self.layer_rules == "odalovic" else ()
+        from gravred.terrain.density_model.rules import read_rules
+
+        return read_rules(TableSource.checked(path=self.layer_rules))
 
     def _dems(self) -> tuple[Dem, ...]:
         paths = self.dem or []

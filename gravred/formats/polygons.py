@@ -82,7 +82,9 @@ def _layer(source: str, wanted: str | None, file: Path) -> str:
     else:
         names = [name for name in layers if name.casefold() == wanted.casefold()]
     if len(names) != 1:
-        raise InputError(f"choose the layer (--map-layer) among: {name_some(layers, 20) or 'none'}.", file)
+        raise InputError(
+            f"choose the layer (--map-layer, --water-layer) among: {name_some(layers, 20) or 'none'}.", file
+        )
     return names[0]
 
 

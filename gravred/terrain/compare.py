@@ -110,15 +110,16 @@ def _statistics(
 def _coarsened(
     ground: Ground, factor: int, folder: Path, progress: Progress
 ) -> tuple[tuple[Dem, ...], Notice]:
-    """The DEMs, with block means for the finest and for any that would then be finer. May be none."""
+    """The DEMs, the finest under a station and any finer than its new cells in block means; or none."""
     layers = ground.stack.dems
-    cell = factor * layers[0].spacing
-    if min(layers[0].shape) < 2 * factor:
+    finest = layers[min((source for source in ground.source if 0 <= source < len(layers)), default=0)]
+    cell = factor * finest.spacing
+    if min(finest.shape) < 2 * factor:
         message = (
             f"The finest DEM is too small for cells {factor} times as wide, so coarse_{factor} is left out."
         )
         return (), Notice("coarse-dem", message, level="info")
-    blocks = [math.ceil(cell / layer.spacing - 0.01) for layer in layers]
+    blocks = [max(math.ceil(cell / layer.spacing - 0.01), 1) for layer in layers]
 
     def supplies(dem: Dem, index: int) -> bool:
         return any(file.is_relative_to(dem.path) for file in layers[index].raster.files)

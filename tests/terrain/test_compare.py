@@ -43,3 +43,11 @@ def test_a_stack_without_any_crs_keeps_its_coarse_dem(tmp_path, command, argumen
 def test_bad_usage(command, arguments):
     assert command("compare", *arguments, "--crs", PLANE).status == 2
     assert command("compare", *arguments, "--dem", "a.tif", "--against", "fft").status == 2
+
+
+def test_a_folder_that_holds_dems_of_very_different_cells(tmp_path, command, arguments):
+    (tmp_path / "dems").mkdir()
+    for cell in (2, 900):
+        raster(tmp_path / f"dems/{cell}.tif", lambda x, y: hills(0, 0) + x / 10, cell, 10)
+    table = command("compare", *arguments, "--dem", tmp_path / "dems", "--coarsen", 3).table
+    np.testing.assert_allclose(table["terrain_correction_coarse_3"], table["terrain_correction"], atol=0.005)

@@ -180,3 +180,14 @@ def test_rules_from_a_table(tmp_path):
         path.write_text(f"share,density\n{rows}\n")
         with pytest.raises(InputError, match=message):
             read_rules(TableSource(path=str(path)))
+
+
+def test_the_command_takes_a_map_and_a_table_of_rules(tmp_path, command, hilly, four):
+    four.to_csv(tmp_path / "stations.csv", index=False)
+    (tmp_path / "rules.csv").write_text("share,density\n100,2400\n")
+    geology = write_polygons(tmp_path / "map.gpkg", [EVERYWHERE], PLANE, wet=[2.4], dry=[2.0])
+    common = "terrain", tmp_path / "stations.csv", "--dem", hilly, "--crs", PLANE, "--radius", 3000
+    model = "--density-map", geology, "--map-field", "wet", "--layer-rules", tmp_path / "rules.csv"
+    found, constant = command(*common, *model).table, command(*common, "--density", 2400).table
+    assert found["terrain_correction_model"][0] == pytest.approx(constant["terrain_correction"][0], abs=0.001)
+    assert found["dtc"][0] == pytest.approx(found["terrain_correction"][0] * (2400 / 2670 - 1), abs=0.001)

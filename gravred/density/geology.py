@@ -23,10 +23,15 @@ _RANGES = 6
 
 
 def _correlations(distance: np.ndarray, shortest: float, longest: float) -> np.ndarray:
-    """A stack of models: the fields of random masses at one depth and at all depths, and a rough one."""
-    ranges = np.geomspace(shortest, max(longest, 2 * shortest), _RANGES).reshape(-1, *[1] * distance.ndim)
-    inverse = 1 / np.sqrt(1 + (distance / ranges) ** 2)
-    return np.concatenate([inverse * inverse * inverse, inverse[:-1], np.exp(-distance / ranges[-1:])])
+    """A stack of models: the field of random masses at one depth, and of masses below some depth.
+
+    The last ones are smooth at short distances and exponential beyond, so they hold every scale between.
+    """
+    ranges = np.geomspace(shortest, max(longest, 2 * shortest), _RANGES)[:, None, None]
+    slant = np.sqrt(1 + (distance / ranges[:-1]) ** 2)
+    inverse = 1 / slant
+    rough = np.exp((1 - slant[:-1]) * (ranges[:-2] / ranges[-1]))
+    return np.concatenate([inverse[:-1] * inverse[:-1] * inverse[:-1], inverse, rough])
 
 
 def _mixture_sd(log_weight: np.ndarray, variance: np.ndarray, freedom: float) -> float:
@@ -86,8 +91,9 @@ def regression_sd(
         variance = influence @ influence * (residual @ residual) / (count - unknowns)
         return _mixture_sd(np.zeros(1), np.array([variance]), count - unknowns)
     groups = _Clusters.of(points, max(clusters, 3 * unknowns))
-    between, within = _cluster_correlations(points, groups)
-    columns = np.column_stack([design, residual, influence])
+    reach = _ranges(points, groups)
+    between, within = _cluster_correlations(points, groups, reach)
+    columns = np.column_stack([design, residual])
     means = groups.mean(columns)
     inside = columns - means[groups.label]
     spectrum, vectors = np.linalg.eigh(between)
@@ -99,11 +105,9 @@ def regression_sd(
     # Contrasts inside the clusters count as white noise. Their number is capped: they are not independent.
     contrasts = count - len(groups.size)
     counted = min(contrasts, len(groups.size))
-    fitted, fitted_inside = rotated[:, None, :, :-1], inside[:, :-1]
+    fitted = rotated[:, None]
     normal = (fitted / variance[..., None]).transpose(0, 1, 3, 2) @ fitted
-    normal += (
-        counted / max(contrasts, 1) * (fitted_inside.T @ fitted_inside) / variance_inside[..., None, None]
-    )
+    normal += counted / max(contrasts, 1) * (inside.T @ inside) / variance_inside[..., None, None]
     diagonal = np.arange(unknowns + 1)
     normal[..., diagonal, diagonal] = normal[..., diagonal, diagonal] * (1 + 1e-10) + 1e-30
     pivots = np.linalg.cholesky(normal)[..., diagonal, diagonal] ** 2
@@ -114,25 +118,40 @@ def regression_sd(
         + np.log(pivots[..., :-1]).sum(axis=-1)
         + freedom * np.log(squares)
     )
-    gain = (variance * rotated[:, None, :, -1] ** 2).sum(axis=-1) + variance_inside * (
-        inside[:, -1] ** 2
-    ).sum()
+    gain = influence @ influence + ratios * _gain(influence, points, 3 * len(groups.size), reach)[:, None]
     return _mixture_sd(_log_prior(deviance.shape, 0.4) - deviance / 2, gain * squares / freedom, freedom)
 
 
-def _cluster_correlations(points: np.ndarray, groups: _Clusters) -> tuple[np.ndarray, np.ndarray]:
+def _gain(influence: np.ndarray, points: np.ndarray, clusters: int, reach: tuple[float, float]) -> np.ndarray:
+    """The estimate's variance under each model at unit strength. This is cheap, so its clusters are finer."""
+    groups = _Clusters.of(points, clusters)
+    between, within = _cluster_correlations(points, groups, reach)
+    means = groups.mean(influence[:, None])[:, 0]
+    sums = means * np.sqrt(groups.size)
+    return between @ sums @ sums + (1 - within) * ((influence - means[groups.label]) ** 2).sum()
+
+
+def _ranges(points: np.ndarray, groups: _Clusters) -> tuple[float, float]:
+    """From the spacing of the stations to the extent of the survey."""
+    centres = groups.mean(points)
+    apart = cdist(centres, centres)
+    longest = max(float(apart.max()), 1e-3)
+    spacing = np.median(np.where(apart > 0, apart, longest).min(axis=1))
+    return max(float(spacing / np.sqrt(groups.size.mean())), longest / 1000), longest
+
+
+def _cluster_correlations(
+    points: np.ndarray, groups: _Clusters, reach: tuple[float, float]
+) -> tuple[np.ndarray, np.ndarray]:
     """For each model, the covariance of the clusters' sums over root size, and the correlation inside one."""
     centres = groups.mean(points)
     scatter = groups.mean((points - centres[groups.label]) ** 2).sum(axis=1)
     apart = cdist(centres, centres)
-    longest = max(float(apart.max()), 1e-3)
-    spacing = np.median(np.where(apart > 0, apart, longest).min(axis=1))
-    shortest = max(float(spacing / np.sqrt(groups.size.mean())), longest / 1000)
     distance = np.sqrt(apart**2 + scatter[:, None] + scatter)  # the rms distance between their members
     diagonal = np.arange(len(centres))
     others = groups.size - 1
     distance[diagonal, diagonal] = np.sqrt(2 * scatter * groups.size / others.clip(1))
-    between = _correlations(distance, shortest, longest)
+    between = _correlations(distance, *reach)
     own = between[:, diagonal, diagonal]
     between *= np.sqrt(np.outer(groups.size, groups.size))
     between[:, diagonal, diagonal] = 1 + others * own

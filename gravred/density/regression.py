@@ -82,7 +82,7 @@ def robust_scatter(residual: np.ndarray) -> float:
 
 def check_relief(sample: Sample, basis: np.ndarray, weight: np.ndarray) -> None:
     """Give up if the stations are too few, or the relief cannot be told from the trend."""
-    count, needed = np.count_nonzero(weight), basis.shape[1] + 1 + SPARE_STATIONS
+    count, needed = int(np.count_nonzero(weight)), basis.shape[1] + 1 + SPARE_STATIONS
     if count < needed:
         raise NoEstimate(
             f"Too few stations: {counted(count, 'surface station')}, and this trend needs {needed}."

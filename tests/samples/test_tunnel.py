@@ -110,7 +110,6 @@ def test_the_truth_comes_from_the_committed_dems_and_has_converged(forward, trut
             grids.append(forward.Grid(dem.read(1), dem.bounds.left, dem.bounds.top, dem.res[0]))
     for _, row in truth.loc[["109", "901"]].iterrows():  # on the steep flank, and underground
         finer = forward.topography(forward.Ground(*grids), row.x, row.y, row.height + row.sensor_height, 96)
-        print(2.66 * (finer - row.nte))
         assert 2.66 * abs(finer - row.nte) < 0.001
 
 

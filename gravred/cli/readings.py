@@ -17,6 +17,8 @@ from gravred.progress import SILENT
 
 _ALWAYS = ["station", "time", "meter", "reading", "sd", "meter_tide", "tide", "used", "loop", "setup"]
 _WHERE_GIVEN = ["line", "dial", "instrument_height", "tilt_x", "tilt_y", "temperature", "pressure"]
+_TO_READ_BACK = ["tare", "model", "height_reference", "duration", "meter_lon", "meter_lat", "meter_loading"]
+"""Without these, the table would adjust to other values than its files do."""
 
 
 def readings(files: Files, survey: SurveyFlags, table: ReadingFlags, out: Out = None) -> None:
@@ -35,6 +37,7 @@ def readings(files: Files, survey: SurveyFlags, table: ReadingFlags, out: Out = 
     options = survey.options(read).replace(tide_position="station" if listed else "meter")
     corrected, _ = corrected_readings(read, load_stations(listed, survey.crs), options, SILENT)
     given = [name for name in _WHERE_GIVEN if (corrected[name].notna() & (corrected[name] != "")).any()]
+    given += [name for name in _TO_READ_BACK if corrected[name].dropna().astype(bool).any()]
     show_table(corrected[_ALWAYS + given], (), out, (sources(files), listed, options))
 
 

@@ -105,7 +105,7 @@ class _Run:
         settings = self.settings
         if not (settings.stations or settings.station_edits or self.raw_readings is not None):
             return
-        from gravred.survey.places import match_places
+        from gravred.survey.places import match_places, without_position
 
         listed = self._lists()
         edited = station_table.with_edits(listed, settings.station_edits, None).table
@@ -113,15 +113,16 @@ class _Run:
         self.note("stations", assumed)
         listed = locate(listed, crs).table if len(listed) else None
         survey = settings.survey
-        self.readings_key = key_of(
-            self.readings_key, listed, survey.renames, survey.lines, survey.place_limit, survey.towers
-        )
+        self.readings_key = key_of(self.readings_key, listed, survey.model_dump_json())
         places = self.recall(
             "places", self.readings_key, partial(match_places, self.raw_readings, listed, survey)
         )
-        self.note("stations", places.notices)
         listed = station_table.joined_lists([] if places.stations is None else [places.stations])
         listed = self.table_of("stations", station_table.with_edits(listed, settings.station_edits, crs))
+        # An edit may have placed what the list does not.
+        self.note("stations", tuple(notice for notice in places.notices if notice.code != "no-position"))
+        if places.readings is not None and len(listed):
+            self.note("stations", tuple(without_position(places.readings, listed)))
         self.raw_readings = places.readings
         self.update(crs=crs, station_list=listed)
         stations = listed.drop(columns="used")

@@ -13,8 +13,6 @@ from gravred.survey.options import Rename, SurveyOptions
 from gravred.survey.results import Places
 from gravred.survey.rows import similar_names
 
-__all__ = ["Places", "match_places"]
-
 _MOST_SUGGESTED = 6
 
 
@@ -32,7 +30,7 @@ def match_places(
         renames = [f"{rename.station or 'a stretch of time'} to {rename.to}" for rename in idle]
         notices.append(Notice("idle-edit", f"No station is met by the renaming of {name_some(renames)}."))
     if places.readings is not None and listed is not None:
-        notices += _without_position(places.readings, listed)
+        notices += without_position(places.readings, listed)
     return Places(places.readings, listed, tuple(notices))
 
 
@@ -66,7 +64,8 @@ def _renamed(places: Places, renames: tuple[Rename, ...]) -> tuple[Places, tuple
     return Places(readings, stations, places.notices), tuple(idle)
 
 
-def _without_position(readings: pd.DataFrame, stations: pd.DataFrame) -> list[Notice]:
+def without_position(readings: pd.DataFrame, stations: pd.DataFrame) -> list[Notice]:
+    """The stations that were read and that the list does not place, with the nearest names."""
     lon, lat, x, y = (values(stations, column) for column in ("lon", "lat", "x", "y"))
     placed = np.isfinite(lon + lat) | np.isfinite(x + y)
     known = stations.loc[placed, "station"] if placed.any() else stations["station"]

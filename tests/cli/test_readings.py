@@ -52,3 +52,17 @@ def test_dial_readings_need_their_table(command, shared):
     assert "--calibration" in command(*book).err
     wrong = command(*book, "--calibration", folder / "china/table.dat")
     assert wrong.status == 1 and "no calibration table for meter G-191" in wrong.err
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "reference/riga/readings.csv",
+        "data/meters/cg5/austria/e220706b.TXT",
+        "data/meters/cg6/singapore/CG445-day1.txt",
+    ],
+)
+def test_the_table_adjusts_like_the_file_it_came_from(command, shared, tmp_path, name):
+    assert command("readings", shared / name, "--out", tmp_path / "table.csv").status == 0
+    direct, again = (command("adjust", path).table for path in (shared / name, tmp_path / "table.csv"))
+    assert again["gravity"].to_numpy() == pytest.approx(direct["gravity"].to_numpy(), abs=2e-4)

@@ -93,6 +93,12 @@ class OptionsForm(QWidget):
             if name in texts and isinstance(editor, TextEditor):
                 editor.suggest(list(texts[name]))
 
+    def when_typed(self, call: Callable[[], None]) -> None:
+        """Have something called at each key, as to preview what a draft would do."""
+        for editor in self.editors.values():
+            if isinstance(editor, TextEditor):
+                editor.line.textChanged.connect(lambda _text: call())
+
     def commit(self, title: str, options: Any) -> None:
         """Pass on valid options. A subclass may still refuse them with an `InputError`."""
         self.changed.emit(title, options)

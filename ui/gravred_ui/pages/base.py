@@ -37,7 +37,7 @@ from PySide6.QtWidgets import QLayout, QStackedLayout, QWidget
 
 from gravred.notices import Notice
 from gravred.project.results import STEPS, Results, Step
-from gravred_ui.pages.registry import PAGES, entry_of
+from gravred_ui.pages.registry import entry_of
 from gravred_ui.state.document import Document
 from gravred_ui.widgets.basics import ElidedLabel, Tabs, button, framed, label, row, set_role, stack
 from gravred_ui.widgets.dialogs import sentence
@@ -53,8 +53,11 @@ class Shell(Protocol):
     def show_page(self, key: str) -> None:
         """Go to a page of the registry."""
 
+    def reveal(self, key: str, notice: Notice) -> None:
+        """Go to a page, and to a notice's subject on it."""
+
     def add_files(self, paths: Sequence[Path] = (), kind: str | None = None) -> None:
-        """Import files, asking for them if none are given. `kind` is a `recognise.Kind`, if known."""
+        """Import files, asking for them if none are given. `kind` is one of `importing.roles.ROLES`, if known."""
 
     def run_command(self, name: str) -> None:
         """Do what a menu item does; `shell.menus` has the names."""
@@ -83,6 +86,9 @@ class Page(QWidget):
 
     needs: ClassVar[Step] = STEPS[-1]
     """With `network` or `terrain`, the page is refreshed early, while the later steps are `pending`."""
+
+    always_shown: ClassVar[bool] = False
+    """Whether the body is of use before there are any results."""
 
     def __init__(self, document: Document, shell: Shell) -> None:
         super().__init__()
@@ -158,6 +164,7 @@ class Page(QWidget):
 
     def _start_afresh(self) -> None:
         self.results = self._drawn = None
+        veil_results(self, "")
         self.reset()
 
     def _follow(self) -> None:
@@ -184,8 +191,10 @@ class Page(QWidget):
 
     def _wait(self, stopped: bool) -> None:
         self._drawn = None
-        if self.results is None:
-            self._banner.hide()
+        self._banner.hide()
+        if self.results is None and self.always_shown:
+            self._show(None)
+        elif self.results is None:
             self._show(Empty("The computation was stopped" if stopped else "Computing…"))
         elif stopped:
             self._veil()
@@ -193,7 +202,7 @@ class Page(QWidget):
             self._veiling.start()
 
     def _veil(self) -> None:
-        if not self.current:
+        if not self.current and self.results is not None:
             veil_results(self, self._note.text())
 
     def _show_error(self, results: Results) -> None:
@@ -201,7 +210,7 @@ class Page(QWidget):
         last = max((STEPS.index(step) for step in self.entry.steps), default=len(STEPS))
         steps = STEPS[: max(last, STEPS.index("network")) + 1]
         error = next((results.errors[step] for step in steps if step in results.errors), None)
-        self._banner.setVisible(error is not None and self.entry is not PAGES[0])
+        self._banner.setVisible(error is not None)
         if error is not None:
             self._error.setText(sentence(str(error)))
             self._locate.setVisible(error.path is not None and not Path(error.path).exists())

@@ -1,13 +1,11 @@
 """The Help menu."""
 
 from PySide6 import __version__ as qt_version
-from PySide6.QtCore import QUrl
-from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QWidget
 
 import gravred
 from gravred_ui.preferences import state_folder
-from gravred_ui.widgets.dialogs import tell
+from gravred_ui.widgets.dialogs import open_outside, tell
 
 _KEYS = """Plots and maps
 • Drag to pan, scroll or pinch to zoom, double-click to fit.
@@ -39,4 +37,4 @@ def show_about(parent: QWidget) -> None:
 
 def open_log_folder() -> None:
     """Show the folder of the log in the system's file manager."""
-    QDesktopServices.openUrl(QUrl.fromLocalFile(state_folder()))
+    open_outside(state_folder())

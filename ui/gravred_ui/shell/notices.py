@@ -10,9 +10,9 @@ from PySide6.QtWidgets import QApplication, QListWidget, QListWidgetItem
 from gravred.notices import Notice, counted
 from gravred.project.results import STEPS, Results, Step
 from gravred_ui.pages.registry import entry_for_step
-from gravred_ui.shell.sidebar import status_icon
 from gravred_ui.state.document import Document
 from gravred_ui.widgets.dialogs import sentence
+from gravred_ui.widgets.marks import status_icon
 from gravred_ui.widgets.veil import as_result
 
 ERROR = "error"

@@ -16,7 +16,7 @@ from gravred_ui.preferences import preferences
 from gravred_ui.shell.files import ProjectFiles
 from gravred_ui.shell.menus import Menus
 from gravred_ui.shell.notices import ERROR, NoticeList
-from gravred_ui.shell.sidebar import SideBar, status_icon
+from gravred_ui.shell.sidebar import SideBar
 from gravred_ui.shell.status import StatusBar
 from gravred_ui.state.document import Document
 from gravred_ui.state.warmup import is_warm
@@ -24,6 +24,7 @@ from gravred_ui.state.watch import InputWatch
 from gravred_ui.theme import apply_theme
 from gravred_ui.widgets import dialogs
 from gravred_ui.widgets.basics import framed, label, row, split
+from gravred_ui.widgets.marks import status_icon
 from gravred_ui.widgets.veil import veil_results
 
 LAPTOP = (1366, 705)
@@ -63,7 +64,7 @@ class MainWindow(QMainWindow):
 
     def _connect(self) -> None:
         self.side_bar.currentRowChanged.connect(self._show_chosen_page)
-        self.notices.chosen.connect(self._reveal)
+        self.notices.chosen.connect(self.reveal)
         self.notices.counts_changed.connect(self._count_notices)
         self.status.notices.clicked.connect(self.toggle_notices)
         self.watch.noticed.connect(self.say)
@@ -135,7 +136,8 @@ class MainWindow(QMainWindow):
                 self._restore_division(splitter)
         self._stack.setCurrentWidget(self.pages.get(entry.key, self._loading))
 
-    def _reveal(self, key: str, notice: Notice) -> None:
+    def reveal(self, key: str, notice: Notice) -> None:
+        """Go to a page, and to a notice's subject on it. For a missing file, ask where it is."""
         if notice.code == ERROR and notice.path is not None and not Path(notice.path).exists():
             self.files.locate()
             return

@@ -139,6 +139,11 @@ class Document(QObject):
             self.history.move(1)
             self._follow()
 
+    def mark_exported(self, results: Results) -> None:
+        """Note which results were last written out, for the side bar."""
+        self.exported = results
+        self.results_changed.emit()
+
     def recompute(self) -> None:
         """Compute again, after a cancel or because an input has changed on disk."""
         self._compute()

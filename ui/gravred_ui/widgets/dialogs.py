@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QUrl
+from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QDialog, QFileDialog, QMessageBox, QWidget
 
 from gravred_ui.preferences import last_folder, remember_folder
@@ -81,6 +82,11 @@ def choose_new_file(parent: QWidget, title: str, suggestion: str | Path, kind: s
         if path.exists() and ask(parent, title, question, ["Replace", "Cancel"]) != "Replace":
             return None
     return _remembered(path)
+
+
+def open_outside(path: Path) -> None:
+    """Have the system open a file or a folder."""
+    QDesktopServices.openUrl(QUrl.fromLocalFile(path))
 
 
 def _remembered(path: Path) -> Path:

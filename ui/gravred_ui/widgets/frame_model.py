@@ -1,6 +1,5 @@
 """Qt's view of a DataFrame, for `FrameTable`."""
 
-import textwrap
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
@@ -79,7 +78,11 @@ class FrameModel(QAbstractTableModel):
     def heading(self, column: int) -> str:
         """The title and unit, on two lines where one would be wider than the numbers."""
         text = self.column_of(column).label
-        return "\n".join(textwrap.wrap(text, max(11, len(text) // 2 + 5), break_long_words=False))
+        blanks = [place for place, letter in enumerate(text) if letter == " "]
+        if len(text) <= 11 or not blanks:
+            return text
+        cut = min(blanks, key=lambda place: abs(place - len(text) / 2))
+        return f"{text[:cut]}\n{text[cut + 1 :]}"
 
     def is_numeric(self, column: int) -> bool:
         """Whether a column holds numbers."""

@@ -16,7 +16,6 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
-import pandas as pd
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QContextMenuEvent, QHelpEvent, QNativeGestureEvent, QResizeEvent
@@ -34,11 +33,6 @@ from gravred_ui.widgets.veil import as_result
 Item = TypeVar("Item")
 _SMOOTH_UP_TO = 1500
 """Points in a line. Qt is slow to smooth a longer one."""
-
-
-def epoch_seconds(times: pd.Series) -> np.ndarray:
-    """Times as a time axis takes them."""
-    return (times - pd.Timestamp(0, tz="UTC")).dt.total_seconds().to_numpy()
 
 
 class Plot(pg.PlotWidget):
@@ -59,6 +53,7 @@ class Plot(pg.PlotWidget):
         self.pickable: Points | None = None
         self.describe: Callable[[int], str] | None = None
         """Gives the tooltip of a pickable point."""
+        self.companions: list[Plot] = []
         self._drawn: list[Any] = []
         self._legend: pg.LegendItem | None = None
         self._looks: tuple[object, ...] = ()
@@ -106,6 +101,7 @@ class Plot(pg.PlotWidget):
             axis.enableAutoSIPrefix(False)
             axis.setStyle(maxTickLevel=1, tickLength=4)
             axis.setLabel(escape(title), color=theme.text)
+            axis.showLabel(bool(title))
 
     def add(self, item: Item, name: str = "", *, fitted: bool = True) -> Item:
         """Show any pyqtgraph item until the next `begin`. Without `fitted`, it does not widen the view."""
@@ -169,7 +165,8 @@ class Plot(pg.PlotWidget):
 
     def fit(self) -> None:
         """Show all, and keep doing so until the user pans or zooms."""
-        self.view.enableAutoRange()
+        for plot in reversed(self.companions or [self]):
+            plot.view.enableAutoRange(x=plot.view.linkedView(0) is None, y=True)
 
     def save(self, path: Path) -> None:
         """Write the plot as it is shown; the ending picks PNG or SVG."""
@@ -232,3 +229,14 @@ class Plot(pg.PlotWidget):
         super().resizeEvent(event)
         if more := self.__dict__.get("_more"):  # pyqtgraph resizes before `__init__` has ended
             more.move(self.width() - more.width() - 4, 4)
+
+
+def link_times(first: Plot, *others: Plot) -> None:
+    """Make plots that stand one above the other share their horizontal axis, and zoom only along it."""
+    for plot in (first, *others):
+        plot.plotItem.getAxis("left").setWidth(72)
+        plot.view.setAutoVisible(y=True)
+        plot.view.setMouseEnabled(y=False)
+        plot.companions = [first, *others]
+    for plot in others:
+        plot.view.setXLink(first.view)

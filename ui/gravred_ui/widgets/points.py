@@ -83,8 +83,13 @@ class Points(pg.GraphicsObject):
             self.informViewBoundsChanged()
         self.update()
 
-    def dataBounds(self, axis: int, frac: float = 1.0, orthoRange: object = None) -> tuple[float | None, ...]:
-        values = (self.xs, self.ys)[axis][np.isfinite(self.xs + self.ys)]
+    def dataBounds(
+        self, axis: int, frac: float = 1.0, orthoRange: Sequence[float] | None = None
+    ) -> tuple[float | None, ...]:
+        counted, across = np.isfinite(self.xs + self.ys), (self.ys, self.xs)[axis]
+        if orthoRange is not None:
+            counted &= (across >= orthoRange[0]) & (across <= orthoRange[1])
+        values = (self.xs, self.ys)[axis][counted]
         return (values.min(), values.max()) if len(values) else (None, None)
 
     def pixelPadding(self) -> float:

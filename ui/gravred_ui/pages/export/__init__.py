@@ -1,0 +1,1 @@
+"""The Export page: one project's outputs, and batches."""

@@ -1,0 +1,1 @@
+"""The Network page: datums, drift, ties and the verdict of the tests."""

@@ -1,0 +1,1 @@
+"""The Readings page: what the meters recorded, and the edits to it."""

@@ -44,3 +44,4 @@ CAVITY_CELLS: Final = Limit(
 TERRAIN_GRID_CELLS: Final = Limit(
     25_000_000, "cells in a grid of terrain corrections", "Use larger cells (--grid-cell)."
 )
+EXPORTED_CELLS: Final = Limit(50_000_000, "cells in an exported grid", "Set a larger grid cell.")

@@ -60,7 +60,7 @@ def compute_excavation(
         message = f"The stations' x and y are taken to be in the cavity's CRS, {crs.name}."
         notices.append(Notice("crs-assumed", message, "If they are not, set the CRS (--crs).", "info"))
     points = [station_points(stations, model.frame, crs) for model in models]
-    known = np.isfinite(np.reshape(points, (len(models), len(stations), 3))).all(axis=(0, 2))
+    known = np.isfinite(sum((at.sum(axis=1) for at in points), np.zeros(len(stations))))
     effect, host = np.where(known, 0.0, np.nan), np.full(len(stations), -1)
     for index, model in enumerate(models):
         part = progress.part(0.7 * index / len(models), 0.7 * (index + 1) / len(models), "Summing cavities")

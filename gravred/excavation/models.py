@@ -116,7 +116,7 @@ def _cut_model(
     model = swept_model(cavity.name, frame, corners, axis, notices)
     swept, scanned = (each.body.effect(place[None], SILENT)[0] for each in (model, scan))
     if scanned > 0.02 and swept < 0.9 * scanned:  # the reverse is only a short scan
-        message = f"At {cut.station}, {cavity.name} gives {1 - swept / scanned:.0%} less than the scan it is cut from."
+        message = f"At {cut.station}, {cavity.name} gives {1 - swept / scanned:.0%} less than its scan."
         advice = "There is a niche or a junction nearby. Use the scan itself, with an extension."
         model = replace(model, notices=(*model.notices, Notice("section-untypical", message, advice)))
     return replace(model, points=scan.points)

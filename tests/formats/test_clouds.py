@@ -58,13 +58,15 @@ def test_text_keeps_every_digit(tmp_path, text, encoding):
         (rows("{} {} {}\n") + "1.0 2.0 oops\n", "line 31"),
         (rows("{n},{},{},{}\n"), "point numbers"),
         ("40\n" + rows("{} {} {}\n"), "30 of 40"),
+        ('x,y,z\n1,2,3\n"473,250.1","5,383,900.2",360\n', "line 3"),
+        ("x,y,z\n473250,1,5383900,2,360,5\n", "more commas"),
         ("Dear reader\n", "not a point cloud"),
         ("", "not a point cloud"),
         ("LASF and no more", "damaged"),
         ("ASTM-E57 and no more", "damaged"),
         ("ply\nformat ascii 1.0\n", "no end"),
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_bad_files_are_explained(tmp_path, text, cause):
     (tmp_path / "cloud.pts").write_text(text)

@@ -104,7 +104,7 @@ def _gradient(air: AirColumns, profile: Profile) -> float:
 
 
 def _plain(scan: CavityModel, origin: np.ndarray, step: np.ndarray, through: np.ndarray) -> Profile:
-    """The nearest section that does not open into a niche or a side drift. `step` is a metre along the tunnel."""
+    """The nearest section that is clear of niches and side drifts. `step` is a metre along the tunnel."""
     azimuth = float(np.degrees(np.arctan2(step[0], step[1])))
     offsets = sorted(range(-10, 11), key=abs)
     cuts = (

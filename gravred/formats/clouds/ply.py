@@ -45,7 +45,7 @@ def is_ply(start: bytes) -> bool:
 def _header(path: Path) -> _Header:
     with explained(path, "read"), path.open("rb") as stream:
         start = stream.read(1_000_000)
-    end = re.search(rb"end_header[ \t]*\r?\n", start)
+    end = re.search(rb"end_header[ \t]*(\r\n|\n|\r)", start)
     if end is None:
         raise InputError("the PLY header has no end. The file is damaged or cut short.", path)
     lines = start[: end.end()].splitlines()

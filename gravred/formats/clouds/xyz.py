@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -32,7 +33,10 @@ class Layout:
     columns: tuple[int, ...]
 
     def cells(self, line: str) -> list[str]:
-        return [cell.strip().strip("\"'") for cell in line.replace("−", "-").split(self.separator)]
+        line = line.replace("−", "-")
+        quoted = self.separator == "," and '"' in line
+        parts = re.split(r',(?=[^"]*(?:"[^"]*"[^"]*)*$)', line) if quoted else line.split(self.separator)
+        return [cell.strip().strip("\"'") for cell in parts]
 
     def points(self, lines: list[str], first_line: int, path: Path, header: str = "") -> np.ndarray:
         """The points in some lines. Empty lines, comments and the point counts of PTS are passed over."""
@@ -77,6 +81,10 @@ def open_xyz(path: Path) -> Cloud:
     for line in reversed(head[:start]):
         if named := _named_columns(line, layout):
             header, (layout, unit) = line.strip(',;" \t\n'), named
+            if layout.separator == "," and len(layout.cells(head[start].rstrip(", \n"))) > len(
+                layout.cells(line)
+            ):
+                raise InputError("this line has more commas than the header. Write 1234.5.", path, start + 1)
             break
     else:
         _refuse_numbered(head[start:], start + 1, layout, path)
@@ -92,7 +100,7 @@ def open_xyz(path: Path) -> Cloud:
                 points = layout.points(lines, number, path, header)
                 number, count = number + len(lines), count + len(points)
                 SCAN_POINTS.check(count, path)
-                yield points, text.buffer.tell() / size
+                yield points, os.lseek(text.fileno(), 0, os.SEEK_CUR) / size
         if count < promised and path.suffix.lower() == ".pts":
             raise InputError(f"the file is cut short, at {count:,} of {promised:,} points.", path)
 

@@ -24,6 +24,8 @@ SQUARED, HEIGHT, WEIGHT, SHARPNESS, PULL, SPARE = range(0, 6 * POINTS, POINTS)
 """Where the work array keeps its points' squared distances, heights, areas, inverse widths and results."""
 
 ZERO, HALF, ONE, TWO, THREE, FOUR = (single(number) for number in (0, 0.5, 1, 2, 3, 4))
+_FOURTH_ORDER = single(2.5)
+"""For a sloping square, fourth-order terms are the second-order ones times about this, times spread / l^2."""
 
 
 class View(NamedTuple):
@@ -34,15 +36,29 @@ class View(NamedTuple):
     plain: Any
     """The height of level ground above the sensor."""
     shift: Any
-    ceiling: Any
-    """Heights are cut off here: at 0 for the sea, far above everything for rock."""
     curvature: Any
     """1 / p, with p the station's distance from the Earth's centre."""
     stretch: Any
     """(p / R)^2."""
+    ceiling: Any
+    """Heights are cut off here: at 0 for the sea, far above everything for rock."""
     inner: Any
     fit: Any
     outer: Any
+    row: int
+    """The station's row in `Desk.zones`."""
+
+
+class Desk(NamedTuple):
+    """One thread's arrays."""
+
+    work: np.ndarray
+    room: np.ndarray
+    """float64, for the leaves."""
+    edges: np.ndarray
+    """The zones' outer edges. The last lies beyond everything."""
+    zones: np.ndarray
+    """The running sums, by station and zone."""
 
 
 @inlined
@@ -92,9 +108,10 @@ def column(squared: Any, rise: Any, view: View) -> tuple[Any, Any, Any, Any]:
     return pull, top_inverse, base_inverse, lead
 
 
-@helper
-def _share_out(work: Any, count: int, total: Any, near: Any, far: Any, edges: Any, zones: Any) -> None:
+@inlined
+def _share_out(desk: Desk, row: int, count: int, total: Any, near: Any, far: Any) -> None:
     """Add pulls to their distance zones. Only the edges from `near` to `far` cut through them."""
+    work, edges, zones = desk.work, desk.edges, desk.zones[row]
     zone, before = 0, ZERO
     while edges[zone] < far:
         if edges[zone] > near:
@@ -110,9 +127,9 @@ def _share_out(work: Any, count: int, total: Any, near: Any, far: Any, edges: An
 
 
 @helper
-def sum_points(work: Any, count: int, near: Any, far: Any, view: View, edges: Any, zones: Any) -> None:
+def sum_points(count: int, near: Any, far: Any, view: View, desk: Desk) -> None:
     """Add the first `count` points of the work array, which stand for ground from `near` to `far`."""
-    total = ZERO
+    work, total = desk.work, ZERO
     for point in range(count):
         squared, sharpness = work[SQUARED + point], work[SHARPNESS + point]
         height = work[HEIGHT + point] + view.shift * share_within(view.fit, squared, sharpness)
@@ -120,28 +137,17 @@ def sum_points(work: Any, count: int, near: Any, far: Any, view: View, edges: An
         pull = column(squared, min(height, view.ceiling) - view.level, view)[0] * share * work[WEIGHT + point]
         work[PULL + point] = pull
         total += pull
-    _share_out(work, count, total, near, far, edges, zones)
+    _share_out(desk, view.row, count, total, near, far)
 
 
 @helper
-def sum_tile(
-    tile: Any,
-    station: Any,
-    sharpness: Any,
-    shift: Any,
-    near: Any,
-    far: Any,
-    view: View,
-    work: Any,
-    edges: Any,
-    zones: Any,
-) -> None:
+def sum_tile(tile: Any, station: Any, sharpness: Any, shift: Any, span: Any, view: View, desk: Desk) -> None:
     """Add a tile's cells, each expanded to second order about its centroid. `station` is in the tile's frame.
 
     The expanded function is -m / l, with m = 1 + k z and l^2 = z^2 + m d^2, which holds the curvature to
     first order. The expansion at level ground is taken off again, as in `column`.
     """
-    total = ZERO
+    work, total = desk.work, ZERO
     base_factor = (ONE + view.curvature * view.plain) * view.stretch
     for cell in range(CELLS):
         x, y, up = tile[X + cell] - station[0], tile[Y + cell] - station[1], tile[UP + cell] - station[2]
@@ -161,7 +167,8 @@ def sum_tile(
         second = lift * mixed + factor * (lift * slope + factor * radial)
         at_top = widening * (first - single(1.5) * second * top * top) * top * top * top
         at_base = (HALF * spread - single(1.5) * base_factor * radial * base * base) * base * base * base
-        pull += lead * (at_top - (ONE + view.curvature * view.plain) * base_factor * at_base)
+        correction = at_top - (ONE + view.curvature * view.plain) * base_factor * at_base
+        pull += lead * correction * (ONE + _FOURTH_ORDER * spread * top * base)
 
         share = share_within(view.outer, mean_squared, sharpness) - share_within(
             view.inner, mean_squared, sharpness
@@ -169,4 +176,4 @@ def sum_tile(
         pull *= share * tile[AREA + cell]
         work[SQUARED + cell], work[SHARPNESS + cell], work[PULL + cell] = mean_squared, sharpness, pull
         total += pull
-    _share_out(work, CELLS, total, near, far, edges, zones)
+    _share_out(desk, view.row, np.int64(CELLS), total, span[0], span[1])

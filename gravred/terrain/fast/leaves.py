@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from numpy import float32 as single
+from numpy import uint64 as unsigned
 
 from gravred.constants import EARTH_RADIUS
 from gravred.terrain.fast.column import (
@@ -23,6 +24,7 @@ from gravred.terrain.fast.column import (
     TWO,
     WEIGHT,
     ZERO,
+    Desk,
     View,
     helper,
     inlined,
@@ -30,6 +32,8 @@ from gravred.terrain.fast.column import (
 )
 
 _CORNERS, _WHOLE, _TOO_COARSE, WORK_FLOATS = (SPARE + CELLS * count for count in (0, 4, 5, 6))
+_SIDE = CELLS + TILE
+"""A leaf's heights are its 9 x 8 left nodes and then its 9 x 8 right ones, so that no load is a gather."""
 _NORTH, _PARTS = 9, 18
 ROOM_FLOATS = _PARTS + 6 * 400
 """The float64 work array: the leaf's polynomials for east and north, then a stack of parts."""
@@ -46,13 +50,18 @@ _CUT_ERROR = single(0.03)
 
 
 @helper
-def _fit_leaf(lattice: Any, row: int, column: int, site: Any, room: Any) -> None:
+def _fit_leaf(lattices: Any, slot: int, row: int, column: int, site: Any, room: Any) -> None:
     """East and north in the station's tangent plane, as biquadratics in u and v."""
-    for node in range(9):
-        place = lattice[2 * row + node // 3, 2 * column + node % 3]
-        x, y, z = place[0] - site[0], place[1] - site[1], place[2] - site[2]
-        room[node] = x * site[3] + y * site[4] + z * site[5]
-        room[_NORTH + node] = x * site[6] + y * site[7] + z * site[8]
+    for down in range(3):
+        for across in range(3):
+            i, j, k = unsigned(slot), unsigned(2 * row + down), unsigned(2 * column + across)
+            x, y, z = (
+                lattices[i, j, k, 0] - site[0],
+                lattices[i, j, k, 1] - site[1],
+                lattices[i, j, k, 2] - site[2],
+            )
+            room[3 * down + across] = x * site[3] + y * site[4] + z * site[5]
+            room[_NORTH + 3 * down + across] = x * site[6] + y * site[7] + z * site[8]
     for line in range(12):
         start, step = (3 * line, 1) if line < 6 else (line % 3 + _NORTH * (line // 9), 3)
         first, middle, last = room[start], room[start + step], room[start + 2 * step]
@@ -110,9 +119,10 @@ def _put(work: Any, point: int, east: Any, north: Any, height: Any, area: Any, w
 
 
 @inlined
-def _error(distance: Any, reach: Any, low: Any, high: Any, view: View) -> tuple[Any, Any, Any]:
+def _error(distance: Any, reach: Any, breadth: Any, low: Any, high: Any, view: View) -> tuple[Any, Any, Any]:
     """What decides the error of points on a part within `reach` of a centre, with heights `low` to `high`.
 
+    `breadth` is the reach of a square as wide as the part's shorter side.
     Returned: the squared ratio of its size to its distance in space; the size of the integrand, in 1/m;
     and the error per area from a circle or the shore that cuts it.
     """
@@ -127,10 +137,16 @@ def _error(distance: Any, reach: Any, low: Any, high: Any, view: View) -> tuple[
         squared + view.plain * view.plain + HALF * HALF * size,
     )
     ratio = max((size + relief * relief) / to_top, size / to_base)
-    inverse = ONE / np.sqrt(min(to_top, to_base))
+    # A long, narrow part can come much closer than its middle does.
+    closer = max(distance - reach + breadth, ZERO)
+    inverse = ONE / np.sqrt(
+        closer * closer + min(middle * middle, view.plain * view.plain) + HALF * HALF * breadth * breadth
+    )
     lever = (abs(middle) + relief + abs(view.plain) + view.curvature * squared) * inverse * inverse
     integrand = min(ONE, (abs(middle - view.plain) + relief) * lever) * inverse
     step = min(ONE, abs(shift) * (lever + abs(shift) * inverse * inverse)) * inverse
+    # Points on the fit's circle get a share of the shift, which errs the same way all round it.
+    step += shift * shift * inverse * inverse * inverse * view.fit / reach
     cut = shore | (abs(distance - view.inner) < reach) | (abs(distance - view.outer) < reach)
     jump = (integrand if cut else ZERO) + (step if abs(distance - view.fit) < reach else ZERO)
     counted = ONE if (distance + reach > view.inner) & (distance - reach < view.outer) else ZERO
@@ -144,7 +160,7 @@ def _push(room: Any, depth: int, part: Any) -> int:
     return depth + 1
 
 
-@helper
+@inlined
 def _split(room: Any, depth: int, part: Any, across: bool, down: bool) -> int:
     """Stack the halves or quarters of a trapezoid: u at its two sides, then v at its top and bottom corners."""
     left, right, top_left, top_right, bottom_left, bottom_right = part
@@ -165,16 +181,15 @@ def _split(room: Any, depth: int, part: Any, across: bool, down: bool) -> int:
 
 
 @helper
-def _refine(
-    patch: int, piece: Any, budget: float, view: View, work: Any, room: Any, edges: Any, zones: Any
-) -> None:
+def _refine(patch: int, piece: Any, budget: float, view: View, desk: Desk) -> None:
     """Add the part of a patch between u = `piece[0]` and `piece[1]`, from v = 0 to an edge. It has a sign."""
+    work, room = desk.work, desk.room
     row, column = patch // TILE, patch % TILE
     at = _CORNERS + patch
     corners = work[at], work[at + CELLS], work[at + 2 * CELLS], work[at + 3 * CELLS]
     east_terms, north_terms = _terms(room, 0), _terms(room, _NORTH)
-    count, near, far = 0, 1e9, 0.0
-    depth = _push(room, 0, (piece[0], piece[1], 0.0, 0.0, piece[2], piece[3]))
+    count, near, far = np.int64(0), 1e9, 0.0
+    depth = _push(room, count, (piece[0], piece[1], 0.0, 0.0, piece[2], piece[3]))
     while depth:
         depth -= 1
         at = _PARTS + 6 * depth
@@ -191,7 +206,12 @@ def _refine(
         c, d = _bilinear(corners, left, bottom_left), _bilinear(corners, right, bottom_right)
         distance, reach = np.sqrt(east * east + north * north), 0.5 * np.sqrt(wide * wide + deep * deep)
         ratio, integrand, cut = _error(
-            single(distance), single(reach), single(min(a, b, c, d)), single(max(a, b, c, d)), view
+            single(distance),
+            single(reach),
+            single(0.7 * min(wide, deep) + _SMALLEST),
+            single(min(a, b, c, d)),
+            single(max(a, b, c, d)),
+            view,
         )
         area = abs(east_u * north_v - east_v * north_u) * (right - left)
         if abs(area) * deep * (0.02 * integrand * ratio**4 + cut) > budget * row_step and reach > _SMALLEST:
@@ -199,6 +219,7 @@ def _refine(
             deep += max(abs(c - a), abs(d - b))
             depth = _split(room, depth, part, 1.5 * wide > deep, 1.5 * deep > wide)
             continue
+        first = count & (POINTS - 16)  # the mask shows the compiler that no index is negative
         width = single(max(0.3 * max(wide, deep), _SMALLEST))
         for point in range(16):
             top = top_left + _ACROSS[point] * (top_right - top_left)
@@ -209,7 +230,7 @@ def _refine(
             weight = single(area * span * _SHARES[point])
             _put(
                 work,
-                (count & (POINTS - 16)) + point,
+                first + point,
                 single(east),
                 single(north),
                 single(_bilinear(corners, u, v)),
@@ -218,15 +239,15 @@ def _refine(
             )
         count, near, far = count + 16, min(near, distance - reach), max(far, distance + reach)
         if count == POINTS or not depth:
-            sum_points(work, count, single(near), single(far), view, edges, zones)
+            sum_points(count, single(near), single(far), view, desk)
             count, near, far = 0, 1e9, 0.0
 
 
 @helper
-def _lay_points(budget: Any, view: View, work: Any, room: Any) -> tuple[Any, Any, Any]:
-    """Put 2 x 2 points on each whole patch, or mark it. Returns how many are marked, and the distances."""
+def _lay_points(budget: Any, view: View, work: Any, room: Any) -> Any:
+    """Put 2 x 2 points on each whole patch, or mark it as too coarse. Returns how many are marked."""
     east_terms, north_terms = _singles(_terms(room, 0)), _singles(_terms(room, _NORTH))
-    marked, near, far = ZERO, single(1e9), ZERO
+    marked = ZERO
     for patch in range(CELLS):
         u, v = single(np.int32(patch) & 7) + HALF, single(np.int32(patch) >> 3) + HALF
         east, east_u, east_v = _biquadratic(east_terms, u, v)
@@ -236,57 +257,55 @@ def _lay_points(budget: Any, view: View, work: Any, room: Any) -> tuple[Any, Any
         a, b = work[_CORNERS + patch], work[_CORNERS + CELLS + patch]
         c, d = work[_CORNERS + 2 * CELLS + patch], work[_CORNERS + 3 * CELLS + patch]
         distance, reach = np.sqrt(east * east + north * north), HALF * np.sqrt(wide + deep)
-        ratio, integrand, cut = _error(distance, reach, min(a, b, c, d), max(a, b, c, d), view)
-        coarse = ONE if area * (integrand * ratio * ratio + cut) > budget else ZERO
+        ratio, integrand, cut = _error(
+            distance, reach, np.sqrt(HALF * min(wide, deep)), min(a, b, c, d), max(a, b, c, d), view
+        )
+        # A square's area in place of the patch's own: where patches are narrow, more share the tolerance.
+        error = TWO * reach * reach * work[_WHOLE + patch] * (integrand * ratio * ratio + cut)
+        coarse = ONE if error > budget else ZERO
         work[_TOO_COARSE + patch] = coarse
-        marked, near, far = marked + coarse, min(near, distance - reach), max(far, distance + reach)
+        marked += coarse
         area *= single(0.25) * (ONE - coarse)
         width = single(0.55) * np.sqrt(max(wide, deep))
-        for point in range(4):
-            du, dv = _GAUSS_2 if point & 1 else -_GAUSS_2, _GAUSS_2 if point & 2 else -_GAUSS_2
-            height = _bilinear((a, b, c, d), HALF + du, HALF + dv)
-            place = east + du * east_u + dv * east_v, north + du * north_u + dv * north_v
-            _put(work, CELLS * point + patch, place[0], place[1], height, area, width)
-    return marked, near, far
+        plane, corners = (east, east_u, east_v, north, north_u, north_v), (a, b, c, d)
+        _put_corner(work, patch, plane, corners, -_GAUSS_2, -_GAUSS_2, area, width)
+        _put_corner(work, patch + CELLS, plane, corners, _GAUSS_2, -_GAUSS_2, area, width)
+        _put_corner(work, patch + 2 * CELLS, plane, corners, -_GAUSS_2, _GAUSS_2, area, width)
+        _put_corner(work, patch + 3 * CELLS, plane, corners, _GAUSS_2, _GAUSS_2, area, width)
+    return marked
+
+
+@inlined
+def _put_corner(
+    work: Any, point: int, plane: Any, corners: Any, u: Any, v: Any, area: Any, width: Any
+) -> None:
+    """Store the point at `u` and `v` from a patch's middle."""
+    east, north = plane[0] + u * plane[1] + v * plane[2], plane[3] + u * plane[4] + v * plane[5]
+    _put(work, point, east, north, _bilinear(corners, HALF + u, HALF + v), area, width)
 
 
 @helper
-def sum_leaf(
-    blocks: Any,
-    slot: int,
-    row: int,
-    column: int,
-    site: Any,
-    budgets: Any,
-    view: View,
-    work: Any,
-    room: Any,
-    edges: Any,
-    zones: Any,
-) -> None:
-    """Add the leaf at `row` and `column` of the block in a slot."""
-    heights, whole = blocks.heights[slot], blocks.whole[slot]
-    top, left = np.uint64(TILE * row), np.uint64(TILE * column)
-    for down in range(np.uint64(TILE)):
-        upper, lower, flags = (
-            heights[top + down, left:],
-            heights[top + down + np.uint64(1), left:],
-            whole[top + down, left:],
-        )
-        line = work[_CORNERS + TILE * np.int64(down) :]
-        for across in range(TILE):
-            line[across], line[CELLS + across] = upper[across], upper[across + 1]
-            line[2 * CELLS + across], line[3 * CELLS + across] = lower[across], lower[across + 1]
-            line[4 * CELLS + across] = flags[across]
-    _fit_leaf(blocks.lattices[slot], row, column, site, room)
-    marked, near, far = _lay_points(single(budgets[1]), view, work, room)
+def sum_leaf(blocks: Any, leaf: Any, site: Any, budgets: Any, view: View, desk: Desk) -> None:
+    """Add a leaf, which is given by its block's slot and its row and column there."""
+    (slot, row, column), work, room = leaf, desk.work, desk.room
+    nodes, flags = blocks.heights[slot, row, column], blocks.whole[slot, row, column]
+    for patch in range(CELLS):
+        work[_CORNERS + patch], work[_CORNERS + 2 * CELLS + patch] = nodes[patch], nodes[TILE + patch]
+        work[_CORNERS + CELLS + patch] = nodes[_SIDE + patch]
+        work[_CORNERS + 3 * CELLS + patch], work[_WHOLE + patch] = nodes[_SIDE + TILE + patch], flags[patch]
+    _fit_leaf(blocks.lattices, slot, row, column, site, room)
+    marked = _lay_points(single(budgets[1]), view, work, room)
     if marked < CELLS:
-        sum_points(work, POINTS, near, far, view, edges, zones)
+        east, east_u, east_v = _biquadratic(_terms(room, 0), TILE / 2, TILE / 2)
+        north, north_u, north_v = _biquadratic(_terms(room, _NORTH), TILE / 2, TILE / 2)
+        distance = np.sqrt(east * east + north * north)
+        reach = TILE / 2 * np.sqrt(east_u * east_u + east_v * east_v + north_u * north_u + north_v * north_v)
+        sum_points(np.int64(POINTS), single(distance - reach), single(distance + reach), view, desk)
     for patch in range(CELLS if marked else 0):
         if work[_TOO_COARSE + patch]:
-            _refine(patch, (0.0, 1.0, 1.0, 1.0), budgets[2], view, work, room, edges, zones)
-    leaf = row * (whole.shape[1] // TILE) + column
-    for index in range(blocks.piece_starts[slot, leaf], blocks.piece_starts[slot, leaf + 1]):
+            _refine(patch, (0.0, 1.0, 1.0, 1.0), budgets[2], view, desk)
+    number = row * blocks.whole.shape[2] + column
+    for index in range(blocks.piece_starts[slot, number], blocks.piece_starts[slot, number + 1]):
         piece = blocks.pieces[index]
         patch = int(piece[0]) % TILE * TILE + int(piece[1]) % TILE
-        _refine(patch, (piece[2], piece[3], piece[4], piece[5]), budgets[2], view, work, room, edges, zones)
+        _refine(patch, (piece[2], piece[3], piece[4], piece[5]), budgets[2], view, desk)

@@ -24,8 +24,8 @@ _loop = kernel(fastmath=True, _nrt=False)
 
 def empty_sums(side: int) -> np.ndarray:
     """Sums for `side` x `side` cells without data."""
-    sums = np.zeros((SUMS, side, side))
-    sums[_LOW], sums[_HIGH] = _NONE, -_NONE
+    sums = np.zeros((side, side, SUMS))
+    sums[..., _LOW], sums[..., _HIGH] = _NONE, -_NONE
     return sums
 
 
@@ -59,7 +59,7 @@ _LINE = 1024 + 8
 def _add_patches(heights: Any, whole: Any, ceiling: float, sums: Any, lines: Any) -> None:
     """Rows of patches are first added up column by column, which vectorises."""
     width = whole.shape[1]
-    size = width // sums.shape[2]
+    size = width // sums.shape[1]
     step = 1 / size
     for cell_row in range(sums.shape[1]):
         for index in range(9):
@@ -68,8 +68,8 @@ def _add_patches(heights: Any, whole: Any, ceiling: float, sums: Any, lines: Any
         for down in range(size):
             row = cell_row * size + down
             _add_row(heights[row], heights[row + 1], whole[row], (down + 0.5) * step, step, ceiling, lines)
-        for cell in range(sums.shape[2]):
-            _collapse(lines[cell * size :], size, sums, cell_row, cell)
+        for cell in range(sums.shape[1]):
+            _collapse(lines, size, sums, cell_row, cell)
 
 
 @inlined
@@ -88,7 +88,9 @@ def _add_row(upper: Any, lower: Any, whole: Any, v: float, step: float, ceiling:
         lines[3 * _LINE + column] += weight * mean
         lines[4 * _LINE + column] += weight * (v * mean + down * step / 12)
         lines[5 * _LINE + column] += weight * along * step / 12
-        lines[6 * _LINE + column] += weight * (mean * mean + (along**2 + down**2) / 12 + twist**2 / 144)
+        lines[6 * _LINE + column] += weight * (
+            mean * mean + (along * along + down * down) / 12 + twist * twist / 144
+        )
 
 
 @inlined
@@ -97,33 +99,27 @@ def _collapse(lines: Any, size: int, sums: Any, row: int, column: int) -> None:
     w = su = sv = z = uu = uv = vv = uz = vz = zz = 0.0
     low = depth = _NONE
     for across in range(size):
-        u, weight = (across + 0.5) * step, lines[across]
+        u, at = (across + 0.5) * step, max(column * size + across, 0)
+        weight, down, height = lines[at], lines[_LINE + at], lines[3 * _LINE + at]
         w, su, uu = w + weight, su + weight * u, uu + weight * (u * u + step * step / 12)
-        sv, uv, vv = (
-            sv + lines[_LINE + across],
-            uv + u * lines[_LINE + across],
-            vv + lines[2 * _LINE + across],
-        )
-        z, vz = z + lines[3 * _LINE + across], vz + lines[4 * _LINE + across]
-        uz, zz = (
-            uz + u * lines[3 * _LINE + across] + lines[5 * _LINE + across],
-            zz + lines[6 * _LINE + across],
-        )
-        low, depth = min(low, lines[7 * _LINE + across]), min(depth, lines[8 * _LINE + across])
+        sv, uv, vv = sv + down, uv + u * down, vv + lines[2 * _LINE + at]
+        z, vz = z + height, vz + lines[4 * _LINE + at]
+        uz, zz = uz + u * height + lines[5 * _LINE + at], zz + lines[6 * _LINE + at]
+        low, depth = min(low, lines[7 * _LINE + at]), min(depth, lines[8 * _LINE + at])
     for index, total in enumerate((w, su, sv, z, uu, uv, vv, uz, vz, zz)):
-        sums[index, row, column] = total * step * step
-    sums[_LOW, row, column], sums[_HIGH, row, column] = low, -depth
+        sums[row, column, index] = total * step * step
+    sums[row, column, _LOW], sums[row, column, _HIGH] = low, -depth
 
 
 @_loop
 def _add_pieces(heights: Any, pieces: Any, ceiling: float, sums: Any) -> None:
-    size = (heights.shape[1] - 1) // sums.shape[2]
+    size = (heights.shape[1] - 1) // sums.shape[1]
     for index in range(len(pieces)):
         piece = pieces[index]
         row, column = int(piece[0]), int(piece[1])
         a, b = heights[row, column], heights[row, column + 1]
         c, d = heights[row + 1, column], heights[row + 1, column + 1]
-        cell = sums[:, row // size, column // size]
+        cell = sums[row // size, column // size]
         cell[_LOW], cell[_HIGH] = min(cell[_LOW], a, b, c, d), max(cell[_HIGH], a, b, c, d)
         for point in range(36):
             along, down = (_NODES[point // 6] + 1) / 2, (_NODES[point % 6] + 1) / 2
@@ -148,8 +144,8 @@ def coarsened(sums: np.ndarray) -> np.ndarray:
 @_loop
 def _coarsen(fine: Any, coarse: Any) -> None:
     for row in range(fine.shape[1]):
-        for column in range(fine.shape[2]):
-            part, cell = fine[:, row, column], coarse[:, row >> 1, column >> 1]
+        for column in range(fine.shape[1]):
+            part, cell = fine[row, column], coarse[row >> 1, column >> 1]
             right, down = column & 1, row & 1
             u, v = part[_U] + right * part[_W], part[_V] + down * part[_W]
             cell[_W] += part[_W] / 4
@@ -178,14 +174,14 @@ def _frame_tiles(lattice: Any, headers: Any, local: Any) -> None:
     count = len(lattice) // 2
     for tile in range(count * count):
         row, column, header = tile // count * 2, tile % count * 2, headers[tile]
-        along, down, up = header[AXES:], header[AXES + 3 :], header[AXES + 6 :]
+        along, down, up = np.int64(AXES), np.int64(AXES + 3), np.int64(AXES + 6)
         for axis in range(3):
             header[ORIGIN + axis] = lattice[row + 1, column + 1, axis]
-            along[axis] = lattice[row + 1, column + 2, axis] - lattice[row + 1, column, axis]
-            down[axis] = lattice[row + 2, column + 1, axis] - lattice[row, column + 1, axis]
-        _unit_cross(along, down, up)
-        _unit_cross(up, along, down)
-        _unit_cross(down, up, along)
+            header[along + axis] = lattice[row + 1, column + 2, axis] - lattice[row + 1, column, axis]
+            header[down + axis] = lattice[row + 2, column + 1, axis] - lattice[row, column + 1, axis]
+        _unit_cross(header, along, down, up)
+        _unit_cross(header, up, along, down)
+        _unit_cross(header, down, up, along)
         for axis in range(3):
             for node in range(9):
                 place, offset = lattice[row + node // 3, column + node % 3], 0.0
@@ -197,10 +193,13 @@ def _frame_tiles(lattice: Any, headers: Any, local: Any) -> None:
 
 
 @inlined
-def _unit_cross(a: Any, b: Any, result: Any) -> None:
-    x, y, z = a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+def _unit_cross(header: Any, first: int, second: int, result: int) -> None:
+    """Set one of a header's axes at right angles to two others."""
+    a, b, c = header[first], header[first + 1], header[first + 2]
+    d, e, f = header[second], header[second + 1], header[second + 2]
+    x, y, z = b * f - c * e, c * d - a * f, a * e - b * d
     inverse = 1 / np.sqrt(x * x + y * y + z * z + 1e-60)
-    result[0], result[1], result[2] = x * inverse, y * inverse, z * inverse
+    header[result], header[result + 1], header[result + 2] = x * inverse, y * inverse, z * inverse
 
 
 @inlined
@@ -228,7 +227,7 @@ def pack_tiles(sums: Any, local: Any, headers: Any, tiles: Any) -> None:
         low, high, total, fourths = _NONE, -_NONE, 0.0, 0.0
         for cell in range(CELLS):
             row, column = cell // TILE, cell % TILE
-            part = sums[:, index // count * TILE + row, index % count * TILE + column]
+            part = sums[index // count * TILE + row, index % count * TILE + column]
             # Signed pieces can leave a weight that is only rounding.
             weight = part[_W] if part[_W] > 1e-9 else 0.0
             inverse = 1 / weight if weight else 0.0
@@ -244,7 +243,7 @@ def pack_tiles(sums: Any, local: Any, headers: Any, tiles: Any) -> None:
             y, y_u, y_v = _interpolate(local[index, 1], u, v)
             up, up_u, up_v = _interpolate(local[index, 2], u, v)
             normal = x_u * y_v - x_v * y_u, y_u * up_v - y_v * up_u, up_u * x_v - up_v * x_u
-            area = weight * np.sqrt(normal[0] ** 2 + normal[1] ** 2 + normal[2] ** 2)
+            area = weight * np.sqrt(normal[0] * normal[0] + normal[1] * normal[1] + normal[2] * normal[2])
             tile[AREA + cell], tile[X + cell], tile[Y + cell], tile[UP + cell], tile[Z + cell] = (
                 area,
                 x,

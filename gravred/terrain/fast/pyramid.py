@@ -19,6 +19,7 @@ from gravred.terrain.fast.walk import (
     INCOMPLETE,
     Blocks,
     Tree,
+    aligned_floats,
 )
 
 _LEAVES = BLOCK // TILE
@@ -52,8 +53,8 @@ class Pyramid:
         self.tree = self._grow_tree(block_count)
         self._piece_keys, pieces = self._sort_pieces()
         self.blocks = Blocks(
-            np.empty((self.slot_count, BLOCK + 1, BLOCK + 1), np.float32),
-            np.empty((self.slot_count, BLOCK, BLOCK), np.uint8),
+            np.empty((self.slot_count, _LEAVES, _LEAVES, _LEAF_NODES.shape[-1]), np.float32),
+            np.empty((self.slot_count, _LEAVES, _LEAVES, TILE * TILE), np.uint8),
             np.empty((self.slot_count, 2 * _LEAVES + 1, 2 * _LEAVES + 1, 3)),
             np.empty((self.slot_count, _LEAVES**2 + 1), np.int64),
             pieces,
@@ -65,8 +66,7 @@ class Pyramid:
         upper_levels = max(int(np.log2(WIDEST / (self._side * step))), 0)
         end = self.slot_count * BLOCK_TILES
         room = end + len(self._chunks) * (len(pattern) + upper_levels)
-        memory = np.empty(room * TILE_FLOATS + 16, np.float32)
-        tiles = memory[-memory.ctypes.data // 4 % 16 :][: room * TILE_FLOATS].reshape(room, TILE_FLOATS)
+        tiles = aligned_floats(room * TILE_FLOATS).reshape(room, TILE_FLOATS)
         slots = np.full(block_count, -1, np.int32)
         tree = Tree(np.empty((room, HEADER_FLOATS)), tiles, np.empty((room, 5), np.int32), slots[:0], slots)
         tops: dict[Chunk, tuple[int, np.ndarray]] = {}
@@ -103,7 +103,7 @@ class Pyramid:
             sums, children = empty_sums(2 * TILE), []
             for down, right in _QUARTERS:
                 child, part = below.get((2 * row + down, 2 * column + right), (-1, empty_sums(TILE)))
-                sums[:, down * TILE : (down + 1) * TILE, right * TILE : (right + 1) * TILE] = part
+                sums[down * TILE : (down + 1) * TILE, right * TILE : (right + 1) * TILE] = part
                 children.append(child)
             lattice = self._layer.surface.lattice(row * side, column * side, side, 3)
             tree.headers[[tile]], tree.tiles[[tile]], top = levels_of(coarsened(sums), lattice, 1)
@@ -158,7 +158,10 @@ class Pyramid:
     def _fill_slot(self, block: int, heights: np.ndarray, whole: np.ndarray, lattice: np.ndarray) -> None:
         slot, blocks = self.tree.slots[block], self.blocks
         starts = np.searchsorted(self._piece_keys, block * _LEAVES**2 + np.arange(_LEAVES**2 + 1))
-        blocks.heights[slot], blocks.whole[slot] = heights, whole
+        blocks.heights[slot] = heights.take(_LEAF_NODES)
+        blocks.whole[slot] = (
+            whole.reshape(_LEAVES, TILE, _LEAVES, TILE).swapaxes(1, 2).reshape(_LEAVES, _LEAVES, -1)
+        )
         blocks.lattices[slot], blocks.piece_starts[slot] = lattice, starts
         sums = sum_patches(heights, whole, blocks.pieces[starts[0] : starts[-1]], BLOCK // 2, self._sea)
         own = slice(slot * BLOCK_TILES, (slot + 1) * BLOCK_TILES)
@@ -169,3 +172,10 @@ class Pyramid:
 
 _BLOCK_LINKS = _links(_LEAVES // 2, 2)
 _LEAF_LINKS = np.array([(ABOVE_LEAVES, 0, *leaf, 0) for leaf in product(range(0, _LEAVES, 2), repeat=2)])
+_NODES = np.lib.stride_tricks.sliding_window_view(
+    np.arange((BLOCK + 1) ** 2).reshape(BLOCK + 1, -1), (TILE + 1, TILE)
+)
+_LEAF_NODES = np.stack([_NODES[::TILE, :-1:TILE], _NODES[::TILE, 1::TILE]], axis=2).reshape(
+    _LEAVES, _LEAVES, -1
+)
+"""Where in a block's heights each leaf finds its left and its right nodes."""

@@ -7,6 +7,8 @@ import numpy as np
 from gravred.compiled import core_count, run_in_chunks
 from gravred.constants import EARTH_RADIUS, STANDARD_DENSITY, UNIT_ATTRACTION, UNIT_DENSITY
 from gravred.progress import Progress
+from gravred.terrain.dems.surface import Surface
+from gravred.terrain.fast.column import TILE
 from gravred.terrain.fast.digests import Digests
 from gravred.terrain.fast.pyramid import Pyramid
 from gravred.terrain.fast.walk import Request, blocks_wanted, sum_sites
@@ -14,11 +16,12 @@ from gravred.terrain.ground import Ground
 
 SLOTS = 768
 """Blocks held at a time, of 0.36 MB each."""
-_BUDGETS = (0.03, 0.03, 0.003)
-"""Shares of a tolerance of 0.01 mGal for one tile, one patch and one part, set by trial against brute force."""
-_TIGHTENING = 1.2
-"""A tighter tolerance brings more terms, so each term's share of it must shrink."""
+_BUDGETS = (0.19, 0.03, 0.015)
+"""Shares of the tolerance for one tile, one patch and one part, set by trial against brute force."""
+_TIGHTENING = 0.6
+"""Below 0.01 mGal there are many more terms, so each one's share shrinks with this power of the tolerance."""
 _BEYOND = 1e9
+_COARSE = 1500.0
 
 
 def chord(distance: np.ndarray | float) -> np.ndarray:
@@ -34,14 +37,17 @@ def sum_relief(
     `edges` are the zones' outer edges, and end with the radius. With `sea`, land counts as 0 m.
     """
     options = ground.options
-    metres = (
-        0.01 / (UNIT_ATTRACTION * STANDARD_DENSITY / UNIT_DENSITY) * (options.tolerance / 0.01) ** _TIGHTENING
+    metres = options.tolerance / (UNIT_ATTRACTION * STANDARD_DENSITY / UNIT_DENSITY)
+    metres *= np.clip(options.tolerance / 0.01, 0.1, 1.0) ** _TIGHTENING
+    fit = chord(ground.fit_radius) if np.isfinite(ground.fit_radius) else _BEYOND
+    limits = (
+        0.0 if sea else _BEYOND,
+        max(float(chord(options.inner_radius)), 1e-9),
+        fit,
+        chord(options.radius),
     )
     request = Request(
-        inner=max(float(chord(options.inner_radius)), 1e-9),
-        fit=float(chord(ground.fit_radius)) if np.isfinite(ground.fit_radius) else _BEYOND,
-        outer=float(chord(options.radius)),
-        ceiling=0.0 if sea else _BEYOND,
+        limits=tuple(np.array(limits, np.float32)),
         budgets=(metres * _BUDGETS[0], metres * _BUDGETS[1], metres * _BUDGETS[2]),
         edges=np.append(chord(edges[:-1]), _BEYOND).astype(np.float32),
     )
@@ -53,13 +59,28 @@ def sum_relief(
     ]
     for done, index in enumerate(active):
         rows, columns = ground.positions[index]
-        frames = ground.stack.layers[index].surface.frames(rows, columns).reshape(-1, 9)
+        surface = ground.stack.layers[index].surface
+        frames = surface.frames(rows, columns).reshape(-1, 9)
+        if surface.nominal_step > _COARSE:
+            frames[:, :3] = _as_in_leaves(surface, rows, columns)
         sites = np.column_stack([frames, ground.level, ground.level_ground, ground.shift])
         order = np.flatnonzero(np.isfinite(sites).all(axis=1))
         order = order[np.argsort(_curve(rows[order], columns[order]), kind="stable")]
         part = progress.part(done / len(active), (done + 1) / len(active))
         zones[order] += _sum_layer(stack[index], sites[order], request, sea, options.tolerance, part)
     return UNIT_ATTRACTION * zones
+
+
+def _as_in_leaves(surface: Surface, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """Places by their leaves' own biquadratics, so that the ground is exactly underfoot on a very coarse grid."""
+    (top, down), (left, right) = np.divmod(rows, TILE), np.divmod(columns, TILE)
+    steps = np.array([0, 0.5, 1])
+    nodes = surface.places(TILE * (top + steps[:, None, None]), TILE * (left + steps[None, :, None]))
+    by_row, by_column = (
+        np.array([(1 - at) * (1 - 2 * at), 4 * at * (1 - at), at * (2 * at - 1)])
+        for at in (down / TILE, right / TILE)
+    )
+    return np.einsum("is,js,ijsk->sk", by_row, by_column, nodes)
 
 
 def _curve(rows: np.ndarray, columns: np.ndarray) -> np.ndarray:

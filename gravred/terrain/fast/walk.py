@@ -7,9 +7,22 @@ from numpy import float32 as single
 
 from gravred.compiled import kernel
 from gravred.constants import EARTH_RADIUS
-from gravred.terrain.fast.column import View, helper, inlined, sum_tile
+from gravred.terrain.fast.column import Desk, View, inlined, sum_tile
 from gravred.terrain.fast.leaves import ROOM_FLOATS, WORK_FLOATS, sum_leaf
-from gravred.terrain.fast.moments import AXES, CELL_WIDTH, EXTENT, HIGH, LOW, ORIGIN, ROUGHNESS, TOTAL_AREA
+from gravred.terrain.fast.moments import CELL_WIDTH, TOTAL_AREA
+from gravred.terrain.fast.verdicts import (
+    ERROR,
+    FAR,
+    NEAR,
+    PACKET,
+    PACKET_FLOATS,
+    TILE_SHIFT,
+    TILE_UP,
+    TILE_X,
+    TILE_Y,
+    judge,
+    view_of,
+)
 
 BRANCH, ABOVE_BLOCK, ABOVE_LEAVES, ABOVE_CHUNKS, INCOMPLETE = range(5)
 """A tile's first link is its kind. The other four are: its children; its block; its slot, row and column.
@@ -19,8 +32,8 @@ the result does not depend on which chunks other stations have brought in.
 """
 BLOCK_TILES = 64 + 16 + 4
 
-LEVEL, LEVEL_GROUND, SHIFT, SITE_FLOATS = range(9, 13)
-"""A site is a station's place, its directions east and north, and then these."""
+_FRAME = 9
+"""A site is a station's place and its directions east and north; then its level, level ground and shift."""
 
 
 class Tree(NamedTuple):
@@ -48,179 +61,129 @@ class Blocks(NamedTuple):
 class Request(NamedTuple):
     """What is summed. Lengths are in metres, and radii are chords."""
 
-    inner: float
-    fit: float
-    outer: float
-    ceiling: float
+    limits: tuple[np.float32, np.float32, np.float32, np.float32]
+    """The ceiling on heights, and the inner, fit and outer radii."""
     budgets: tuple[float, float, float]
     """The error allowed in one tile, in one patch, and in one part of a patch."""
     edges: np.ndarray
-    """Of the zones; the last lies beyond everything."""
 
 
-@inlined
-def _along(header: Any, axis: int, x: float, y: float, z: float) -> float:
-    return x * header[AXES + 3 * axis] + y * header[AXES + 3 * axis + 1] + z * header[AXES + 3 * axis + 2]
-
-
-@inlined
-def _tile_error(header: Any, near: float, far: float, shift: float, view: View) -> tuple[float, float]:
-    """The error of a tile's expansion, in metres, or -1 if it adds nothing; and the shift that it can take.
-
-    Third moments add up at random, and fourth moments all one way, which sets the weights of the two.
-    """
-    width, roughness = header[CELL_WIDTH], header[ROUGHNESS]
-    low = min(header[LOW] + min(shift, 0.0), view.ceiling) - view.level
-    high = min(header[HIGH] + max(shift, 0.0), view.ceiling) - view.level
-    thickness = max(high - view.plain, view.plain - low)
-    if thickness <= 0:
-        return -1.0, shift
-    clear = np.sqrt(near * near + min(max(low, -high, 0.0), abs(view.plain)) ** 2)
-    if clear < 1.5 * width:
-        return 1e30, shift
-    inverse = 1 / (clear + 1.5 * width)
-    steepness = (max(high, -low) + abs(view.plain) + view.curvature * near * near) * inverse
-    relative = min(1.0, thickness * inverse * steepness)
-    size, rough = (width * width / 6 + roughness * roughness) * inverse * inverse, roughness * inverse
-    side = np.sqrt(size)
-    third = rough * side * (rough + side * min(steepness, 1.0))
-    error = 0.1 * third + size * (size * relative + rough * rough)
-    step = min(1.0, abs(shift) * inverse * steepness)
-    if near < view.inner < far or near < view.outer < far:
-        error += 0.003 * relative
-    if far > view.fit:
-        error += 0.003 * step
-    if header[HIGH] + max(shift, 0.0) > view.ceiling:  # a shift would move the shore
-        error, shift = error + step, 0.0
-    return error * header[TOTAL_AREA] * inverse, shift
-
-
-@helper
+@kernel(fastmath=True, _nrt=False)
 def _walk(
     tree: Tree,
     blocks: Blocks,
     request: Request,
-    site: Any,
-    planning: bool,
-    wanted: Any,
-    work: Any,
-    room: Any,
-    waiting: Any,
-    zones: Any,
-) -> None:
-    distance = EARTH_RADIUS + site[LEVEL]
-    level = single(site[LEVEL])
-    view = View(
-        level,
-        single(min(site[LEVEL_GROUND], request.ceiling) - site[LEVEL]),
-        single(site[SHIFT]),
-        single(request.ceiling),
-        single(1 / distance),
-        single((distance / EARTH_RADIUS) ** 2),
-        single(request.inner),
-        single(request.fit),
-        single(request.outer),
-    )
-    root, depth = 0, 0
-    while depth or root < len(tree.roots):
-        if depth:
-            depth -= 1
-            tile = waiting[depth]
-        else:
-            tile, root = tree.roots[root], root + 1
-        header, links = tree.headers[tile], tree.links[tile]
-        x, y, z = site[0] - header[ORIGIN], site[1] - header[ORIGIN + 1], site[2] - header[ORIGIN + 2]
-        x, y, z = _along(header, 0, x, y, z), _along(header, 1, x, y, z), _along(header, 2, x, y, z)
-        a, b, c = header[EXTENT], header[EXTENT + 1], header[EXTENT + 2]
-        near = np.sqrt(max(abs(x) - a, 0.0) ** 2 + max(abs(y) - b, 0.0) ** 2 + max(abs(z) - c, 0.0) ** 2)
-        far = np.sqrt((abs(x) + a) ** 2 + (abs(y) + b) ** 2 + (abs(z) + c) ** 2)
-        margin = 0.25 * header[CELL_WIDTH]
-        if header[TOTAL_AREA] <= 0 or near > view.outer + margin or far < view.inner - margin:
-            continue
-        error, shift = _tile_error(header, near, far, view.shift if near < view.fit + margin else 0.0, view)
-        kind = links[0]
-        if kind == INCOMPLETE or (kind == ABOVE_CHUNKS and far > view.outer) or c > 0.02 * EARTH_RADIUS:
-            error = 1e30
-        if error <= request.budgets[0]:
-            if error >= 0 and not planning:
-                station = single(x), single(y), single(z)
-                sharpness = single(1 / header[CELL_WIDTH])
-                sum_tile(
-                    tree.tiles[tile],
-                    station,
-                    sharpness,
-                    single(shift),
-                    single(near),
-                    single(far),
-                    view,
-                    work,
-                    request.edges,
-                    zones,
-                )
-        elif kind == ABOVE_LEAVES:
-            for leaf in range(4):
-                row, column = links[2] + leaf // 2, links[3] + leaf % 2
-                sum_leaf(
-                    blocks,
-                    np.int64(links[1]),
-                    row,
-                    column,
-                    site,
-                    request.budgets,
-                    view,
-                    work,
-                    room,
-                    request.edges,
-                    zones,
-                )
-        elif kind == ABOVE_BLOCK and planning:
-            wanted[links[1]] = True
-        else:
-            for child in range(4):
-                below = (
-                    (tree.slots[links[1]] + 1) * BLOCK_TILES - 1 - child
-                    if kind == ABOVE_BLOCK
-                    else links[1 + child]
-                )
-                waiting[depth] = below
-                depth += below >= 0
-
-
-@kernel(_nrt=False)
-def _walk_all(
-    tree: Tree,
-    blocks: Blocks,
-    request: Request,
     sites: Any,
-    planning: bool,
+    packets: Any,
     wanted: Any,
-    work: Any,
-    room: Any,
+    desk: Desk,
     waiting: Any,
-    zones: Any,
 ) -> None:
-    for station in range(len(sites)):
-        _walk(tree, blocks, request, sites[station], planning, wanted, work, room, waiting, zones[station])
+    """Fill the desk's zones; or, if `wanted` has entries, only mark the blocks that this would need.
+
+    A packet walks together, so that a tile is fetched once for it. A bit for each station says who still
+    needs the tile, so each gets the very sum that it would get alone.
+    """
+    planning, limits = len(wanted) > 0, request.limits
+    for first in range(0, len(sites), PACKET):
+        packet, depth, lanes = packets[first // PACKET], len(tree.roots), min(len(sites) - first, PACKET)
+        for root in range(depth):
+            waiting[root, 0], waiting[root, 1] = tree.roots[root], (1 << lanes) - 1
+        while depth:
+            depth -= 1
+            tile, asking, opening = waiting[depth, 0], waiting[depth, 1], 0
+            header, links = tree.headers[tile], tree.links[tile]
+            if header[TOTAL_AREA] <= 0:
+                continue
+            judge(header, packet, limits, _farthest(links[0], limits[3]))
+            for lane in range(lanes):
+                error = packet[ERROR + lane] if asking >> lane & 1 else -1.0
+                opening |= (error > request.budgets[0]) << lane
+                if 0 <= error <= request.budgets[0] and not planning:
+                    _sum_whole(
+                        tree.tiles[tile],
+                        header,
+                        packet,
+                        lane,
+                        view_of(packet, lane, limits, first + lane),
+                        desk,
+                    )
+            if opening and links[0] == ABOVE_LEAVES:
+                for task in range(4 * lanes):
+                    lane, row, column = task >> 2, links[2] + (task >> 1 & 1), links[3] + (task & 1)
+                    if opening >> lane & 1:
+                        view = view_of(packet, lane, limits, first + lane)
+                        sum_leaf(
+                            blocks,
+                            (np.int64(links[1]), row, column),
+                            sites[first + lane],
+                            request.budgets,
+                            view,
+                            desk,
+                        )
+            elif opening and links[0] == ABOVE_BLOCK and planning:
+                wanted[links[1]] = True
+            elif opening:
+                depth = _stack_children(tree.slots, links, opening, waiting, depth)
 
 
-def _run(
-    tree: Tree, blocks: Blocks, request: Request, sites: np.ndarray, wanted: np.ndarray, planning: bool
-) -> np.ndarray:
-    zones = np.zeros((len(sites), len(request.edges)))
-    work, room = np.zeros(WORK_FLOATS + 16, single), np.zeros(ROOM_FLOATS)
-    aligned = work[-work.ctypes.data // 4 % 16 :]
-    _walk_all(tree, blocks, request, sites, planning, wanted, aligned, room, np.zeros(256, np.int32), zones)
-    return zones
+@inlined
+def _farthest(kind: int, radius: Any) -> Any:
+    return single(0) if kind == INCOMPLETE else radius if kind == ABOVE_CHUNKS else single(1e30)
+
+
+@inlined
+def _sum_whole(tile: Any, header: Any, packet: Any, lane: int, view: View, desk: Desk) -> None:
+    station = single(packet[TILE_X + lane]), single(packet[TILE_Y + lane]), single(packet[TILE_UP + lane])
+    span = single(packet[NEAR + lane]), single(packet[FAR + lane])
+    sum_tile(
+        tile, station, single(1 / header[CELL_WIDTH]), single(packet[TILE_SHIFT + lane]), span, view, desk
+    )
+
+
+@inlined
+def _stack_children(slots: Any, links: Any, opening: int, waiting: Any, depth: int) -> int:
+    for child in range(4):
+        below = (
+            (slots[links[1]] + 1) * BLOCK_TILES - 1 - child if links[0] == ABOVE_BLOCK else links[1 + child]
+        )
+        waiting[depth, 0], waiting[depth, 1] = below, opening
+        depth += below >= 0
+    return depth
+
+
+def _run(tree: Tree, blocks: Blocks, request: Request, sites: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    level, level_ground, shift = sites[:, _FRAME:].T
+    stretch = (1 + level / EARTH_RADIUS) ** 2
+    # The heights' own rounding, so that ground at exactly the level ground's height adds exactly nothing.
+    plain = np.minimum(level_ground, request.limits[0]).astype(single) - level.astype(single)
+    fields = np.array([*sites[:, :3].T, level, plain, shift, 1 / (EARTH_RADIUS + level), stretch])
+    fields = fields[:, np.minimum(np.arange(len(sites) + -len(sites) % PACKET), len(sites) - 1)]
+    packets = np.empty((fields.shape[1] // PACKET, PACKET_FLOATS))
+    packets[:, :ERROR] = fields.reshape(len(fields), -1, PACKET).swapaxes(0, 1).reshape(-1, ERROR)
+    desk = Desk(
+        aligned_floats(WORK_FLOATS),
+        np.empty(ROOM_FLOATS),
+        request.edges,
+        np.zeros((len(sites), len(request.edges))),
+    )
+    _walk(tree, blocks, request, sites, packets, wanted, desk, np.empty((len(tree.roots) + 128, 2), np.int64))
+    return stretch[:, None] * desk.zones
+
+
+def aligned_floats(count: int) -> np.ndarray:
+    """Unset float32 numbers that start on a cache line, so that no vector load straddles two."""
+    memory = np.empty(count + 16, single)
+    return memory[-memory.ctypes.data // 4 % 16 :][:count]
 
 
 def blocks_wanted(tree: Tree, blocks: Blocks, request: Request, sites: np.ndarray) -> np.ndarray:
     """The blocks that must be in slots before these stations are summed."""
     wanted = np.zeros(len(tree.slots), bool)
-    _run(tree, blocks, request, sites, wanted, planning=True)
+    _run(tree, blocks, request, sites, wanted)
     return np.flatnonzero(wanted)
 
 
 def sum_sites(tree: Tree, blocks: Blocks, request: Request, sites: np.ndarray) -> np.ndarray:
     """The integral of `column` over the DEM for each station and zone, in metres."""
-    stretch = (1 + sites[:, [LEVEL]] / EARTH_RADIUS) ** 2
-    return stretch * _run(tree, blocks, request, sites, np.zeros(0, bool), planning=False)
+    return _run(tree, blocks, request, sites, np.zeros(0, bool))

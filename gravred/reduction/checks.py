@@ -51,6 +51,10 @@ def findings(stations: pd.DataFrame, columns: Mapping[str, np.ndarray], relative
         return [
             Notice("no-gravity", "The stations have no gravity, so there are no anomalies.", level="info")
         ]
+    if "free_air_anomaly" not in columns and not given(stations, "x"):
+        return [
+            Notice("no-latitude", "The stations have no positions, so there are no anomalies.", level="info")
+        ]
     if "free_air_anomaly" not in columns:
         advice = "Give the CRS of x and y (--crs), or longitudes and latitudes."
         return [Notice("no-latitude", "Anomalies need latitudes, and the stations have none.", advice)]

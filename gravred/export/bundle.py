@@ -4,9 +4,9 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
-from gravred.cache import files_of
 from gravred.errors import InputError
 from gravred.export.contents import project_tables
+from gravred.export.inputs import input_files
 from gravred.export.publishing import publish
 from gravred.export.tables import csv_text
 from gravred.files import refuse_remote
@@ -51,13 +51,13 @@ def export_results(
     if results.pending:
         raise InputError("the project is still being computed.")
     sources = input_paths(results.complete().settings)
-    inputs = [file for source in sources for file in files_of(source)]
+    inputs = [file for source in sources for file in input_files(source)]
     files, notices = _contents(results, title, progress.part(0, 0.95))
-    if any(name.endswith(".tif") for name in files):
+    if any(name.endswith((".tif", ".gpkg")) for name in files):
         for source in sources:
             if folder.resolve().is_relative_to(Path(source).resolve()):
                 raise InputError(
-                    f"grids written here would be read as tiles of {source}. Write elsewhere.", folder
+                    f"GIS files written here would be read as tiles of {source}. Write elsewhere.", folder
                 )
     notices += publish(files, folder, inputs, progress.part(0.95, 1, "Writing the files"), others_inputs)
     return Export(folder, tuple(folder / name for name in files), tuple(notices))

@@ -13,10 +13,9 @@ from scipy.spatial import Delaunay, KDTree, QhullError
 
 from gravred.export.plane import Plane
 from gravred.formats.grid import Grid
-from gravred.limits import Limit
+from gravred.limits import EXPORTED_CELLS
 from gravred.progress import SILENT, Progress
 
-EXPORTED_CELLS = Limit(50_000_000, "cells in an exported grid", "Set a larger grid cell.")
 _SAME_PLACE = 0.01
 """Metres. Stations nearer than about this are averaged."""
 _FLATTEST = 2.0

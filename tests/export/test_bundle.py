@@ -4,14 +4,21 @@ import subprocess
 import time
 from threading import Event
 
+import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
 import rasterio
+import rasterio.shutil
+from affine import Affine
 
+from gravred.coordinates import parse_crs
 from gravred.errors import Cancelled, InputError
 from gravred.export.bundle import export_results
+from gravred.export.inputs import input_files
 from gravred.export.names import distinct, short_paths, slug
+from gravred.formats.grid import Grid
+from gravred.formats.rasters import write_grid
 from gravred.progress import Progress
 from tests.export.projects import FIELD, computed, make_project, snapshot
 
@@ -130,6 +137,29 @@ def test_a_cancel_changes_nothing(exported, tmp_path, moment):
     with pytest.raises(Cancelled):
         export_results(computed(make_project(tmp_path)), exported.folder, "Survey", progress)
     assert snapshot(exported.folder) == before
+
+
+@pytest.fixture
+def tiles(tmp_path):
+    dem = Grid(np.full((20, 20), 300.0), Affine(50, 0, 471600, 0, -50, 5383600), parse_crs("EPSG:32634"))
+    write_grid(dem, tmp_path / "tiles" / "a.tif")
+    return tmp_path / "tiles"
+
+
+def test_tables_may_lie_among_a_dems_tiles_but_grids_may_not(tiles):
+    settings = 'crs = "EPSG:32634"\nterrain = {radius = 200, dems = [{path = "tiles"}]}\n'
+    path = make_project(tiles.parent, "station,x,y,height\nA,472000,5383000,300\n", settings)
+    for _ in range(2):
+        export_results(computed(path), tiles / "out", "Survey")
+    path.write_text(path.read_text() + "export = {geopackage = true}")
+    with pytest.raises(InputError, match="read as tiles"):
+        export_results(computed(path), tiles / "out", "Survey")
+
+
+def test_the_rasters_behind_a_vrt_are_inputs(tiles):
+    mosaic = tiles.parent / "dem.vrt"
+    rasterio.shutil.copy(tiles / "a.tif", mosaic, driver="VRT")
+    assert [file.name for file in input_files(str(mosaic))] == ["dem.vrt", "a.tif"]
 
 
 def test_names_for_files():

@@ -121,7 +121,13 @@ def test_the_station_table_shows_the_csv_numbers(shaft):
 def evaluated(equation, symbols):
     """The right side of a printed equation, as a number."""
     text = equation.partition(" = ")[2].replace("−", "-").replace("√", "sqrt")
-    text = text.replace("sin²2φ", "S2").replace("sin²φ", "S1").replace("3R", "(3 R)").replace("2h³", "2 h**3")
+    text = (
+        text.replace("sin⁴φ", "S1**2")
+        .replace("sin²2φ", "S2")
+        .replace("sin²φ", "S1")
+        .replace("3R", "(3 R)")
+        .replace("2h³", "2 h**3")
+    )
     text = re.sub(r" × 10⁻(.)", lambda power: f"e-{'⁰¹²³⁴⁵⁶⁷⁸⁹'.index(power[1])}", text).replace("²", "**2")
     return eval(re.sub(r"(?<=[\w)]) (?=[\w(])", "*", text), {"sqrt": np.sqrt, **symbols})
 
@@ -147,7 +153,7 @@ def test_the_printed_formulas_give_the_exported_numbers(tmp_path, choice):
     assert ("AC" in symbols) == ("atmosphere" not in choice)
     columns = {"γ": "normal_gravity", "FAA": "free_air_anomaly", "CBA": "complete_bouguer_anomaly"}
     for symbol, name in (columns | {"HA": "helmert_anomaly", "N": "indirect_effect"}).items():
-        assert symbols[symbol] == pytest.approx(row[name], abs=0.0005), symbol
+        assert symbols[symbol] == pytest.approx(row[name], abs=0.0001), symbol
 
 
 def test_a_table_without_positions(tmp_path):

@@ -11,10 +11,9 @@ from gravred.project.final_steps import cap_radius
 from gravred.stations import values
 
 _SOMIGLIANA = "γ = {} (1 + {} sin²φ) / √(1 − {} sin²φ)"
-NORMAL_GRAVITY = {
+_ELLIPSOIDS = {
     "grs80": ("GRS80", (978032.67715, 0.001931851353, 0.00669438002290)),
     "wgs84": ("WGS84", (978032.53359, 0.001931852652, 0.00669437999014)),
-    "grs67": ("GRS67", (978031.84558, 0.001931663383, 0.00669460532856)),
 }
 """Each ellipsoid's gravity at the equator, and the k and e² of Somigliana's formula."""
 _TIDES = {
@@ -145,8 +144,11 @@ def _reduction(subject: Subject) -> Iterator[Formula]:
     if has("normal_gravity") and options.normal == "igf1930":
         equation = "γ = 978049 (1 + 0.0052884 sin²φ − 0.0000059 sin²2φ)"
         yield _formula("Normal gravity", equation, "The International Gravity Formula of 1930.")
+    elif has("normal_gravity") and options.normal == "grs67":
+        equation = "γ = 978031.846 (1 + 0.005278895 sin²φ + 0.000023462 sin⁴φ)"
+        yield _formula("Normal gravity", equation, "The series of the Geodetic Reference System 1967.")
     elif has("normal_gravity"):
-        name, constants = NORMAL_GRAVITY[options.normal]
+        name, constants = _ELLIPSOIDS[options.normal]
         yield _formula("Normal gravity", _SOMIGLIANA.format(*constants), f"Somigliana's formula for {name}.")
     if options.free_air == "linear" or not has("lat"):
         yield _formula("Free-air correction", "FC = 0.3086 h")
@@ -162,7 +164,7 @@ def _reduction(subject: Subject) -> Iterator[Formula]:
         yield _formula("Bouguer correction", "BC = ρ cap(h)", remark)
     else:
         yield _formula(
-            "Bouguer correction", "BC = 0.0419359 ρ h", "An infinite flat slab: 2πG × density × h."
+            "Bouguer correction", "BC = 0.041935864 ρ h", "An infinite flat slab: 2πG × density × h."
         )
     yield from _anomalies(subject)
 
@@ -189,7 +191,9 @@ def _anomalies(subject: Subject) -> Iterator[Formula]:
         )
     if has("indirect_effect"):
         yield _formula(
-            "Indirect effect", "N = −(0.0419359 ρ / γ) (h² + 2h³ / 3R)", "In metres; no anomaly includes it."
+            "Indirect effect",
+            "N = −(0.041935864 ρ / γ) (h² + 2h³ / 3R)",
+            "In metres; no anomaly includes it.",
         )
 
 
@@ -211,7 +215,7 @@ def _density(subject: Subject) -> Iterator[Formula]:
         )
         yield _formula("Pairs", "ρ = (A_{upper} − A_{lower}) / (T_{upper} − T_{lower})", remark)
         remark = "Hammer (1950). Gravity, corrected for terrain and cavities, gains Δg over a descent of Δh."
-        yield _formula("Classical formula", "ρ = (0.3086 − Δg / Δh) / 0.0838717", remark)
+        yield _formula("Classical formula", "ρ = (0.3086 − Δg / Δh) / 0.083871727", remark)
     errors = "The SD allows for residuals that are alike at neighbouring stations."
     if "nettleton" in methods:
         yield _formula("Nettleton", "correlation(A − ρ T − trend, h) = 0", f"Nettleton (1939). {errors}")

@@ -4,9 +4,9 @@ from collections.abc import Collection, Iterator, Sequence
 from datetime import datetime
 from pathlib import Path
 
-from gravred.cache import files_of
 from gravred.columns import Column
 from gravred.density.options import EstimateOptions
+from gravred.export.inputs import input_files
 from gravred.export.publishing import checksum
 from gravred.export.report.blocks import Block, Facts, Findings, Heading, Paragraph, Table, listed
 from gravred.export.report.subject import Subject
@@ -172,8 +172,9 @@ def inputs(subject: Subject, progress: Progress) -> Iterator[Block]:
     files, told = {}, []
     for role, part in roles.items():
         for source in sources_in(part):
-            for file in files_of(source.path):
-                inside = file.relative_to(Path(source.path).parent)
+            for file in input_files(source.path):
+                home = Path(source.path).parent
+                inside = file.relative_to(home) if file.is_relative_to(home) else file.name
                 files[file] = ((Path(subject.short_paths[source.path]).parent / inside).as_posix(), role)
             if role in ("Readings", "Station list") and (how := _inline(source, subject, ["path"])):
                 told.append((subject.short_paths[source.path], how))

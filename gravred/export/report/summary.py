@@ -59,6 +59,8 @@ def _stations(subject: Subject) -> str:
         places = [f"{counts[kind]:,} {place}" for kind, place in _PLACES.items() if counts[kind]]
         text += f" ({listed(places)})" if len(places) > 1 else f" {_PLACES[subject.kinds[0]]}"
         text += f", at heights of {_span(values(subject.stations, 'height'), 1)} m"
+        if subject.settings.terrain.geoid is not None or subject.settings.terrain.geoid_height is not None:
+            text += ", converted from GNSS heights"
     left_out = sum(not edit.used for edit in subject.settings.station_edits)
     return f"{text}." + (f" Left out: {counted(left_out, 'station')}." if left_out else "")
 

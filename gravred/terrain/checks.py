@@ -66,7 +66,8 @@ def coverage_notices(ground: Ground, coverage: np.ndarray, on_fill: np.ndarray) 
             stations,
             short,
             f"The DEMs' coverage falls short of the radius of {radius:,.0f} m at {{}}, to as little as "
-            f"{coverage[short].min(initial=radius):,.0f} m. Where no DEM has data, the ground is taken as level.",
+            f"{coverage[short].min(initial=radius):,.0f} m. Where no DEM has data, the ground is taken "
+            "as level.",
             "Add a wider DEM or lower the radius (--radius). If the voids are sea, say so (--nodata sea).",
         ),
         *_about(
@@ -93,14 +94,16 @@ def misfit_notices(ground: Ground) -> list[Notice]:
             "dem-misfit",
             stations,
             far,
-            f"The DEM misfit is large at {{}}: up to {abs(worst):,.1f} m {'above' if worst > 0 else 'below'} the DEM.",
-            "Usual causes are an ellipsoidal height (give a geoid, --geoid), a wrong CRS or height unit, or an underground station whose kind is not set.",
+            f"The DEM misfit is large at {{}}: up to {abs(worst):,.1f} m "
+            f"{'above' if worst > 0 else 'below'} the DEM.",
+            "Usual causes are an ellipsoidal height (give a geoid, --geoid), a wrong CRS or height unit, "
+            "or an underground station whose kind is not set.",
         ),
         *_about(
             "dem-side",
             stations,
             wrong_side,
-            "The DEM contradicts the kind of {}: underground but above the DEM, or free but below it.",
+            "The DEM contradicts the kind of {}: underground but above it, or free but below it.",
             "Check their heights and kinds.",
         ),
         *_about(

@@ -32,12 +32,17 @@ _ZONES = np.outer(10.0 ** np.arange(7), (1, 2, 5)).ravel()[1:]
 def compute_terrain(
     stations: pd.DataFrame, options: TerrainOptions, crs: CRS | None = None, progress: Progress = SILENT
 ) -> Result:
-    """The unit effects of the ground at each station. `crs` is that of x and y; heights are in the DEM's datum.
+    """The unit effects of the ground at each station. `crs` is that of x and y.
 
     nte = cap(h) - t, where t is minus the unit effect of the signed mass between the sensor's level h and
-    the ground. Nothing in the table depends on the rock's density.
+    the ground. Heights are in the DEM's datum. Nothing in the table depends on the rock's density.
     """
     require(stations, ("height", *(("x", "y") if given(stations, "x") else ("lon", "lat"))), "the terrain")
+    located = np.isfinite(
+        [values(stations, x) + values(stations, y) for x, y in (("x", "y"), ("lon", "lat"))]
+    )
+    if not (located & np.isfinite(values(stations, "height"))).any():
+        raise InputError("no station has both a position and a height.", stations.attrs.get("path"))
     return compute_on_stack(stations, open_stack(options, crs, stations), options, progress)
 
 
@@ -50,13 +55,6 @@ def compute_on_stack(
     digests = digest_layers(
         stack.layers, places, options.radius, options.sea, progress.part(0, 0.4, "Reading the DEMs")
     )
-    if (
-        not len(ground)
-        and not np.isfinite(
-            values(stations, "height") + values(stations, "x" if given(stations, "x") else "lon")
-        ).any()
-    ):
-        raise InputError("no station has both a position and a height.", stations.attrs.get("path"))
     if not any("tiles" in layer.held[chunk] for layer in digests for chunk in layer.needed):
         raise InputError(
             "no DEM has data at or around any station. Check the stations' CRS (--crs) and the DEM's "
@@ -99,7 +97,7 @@ def compute_on_stack(
 def _zone_edges(options: TerrainOptions) -> np.ndarray:
     """The zones' outer edges: 2, 5, 10, 20 m and so on, and the radius."""
     return np.append(
-        _ZONES[(_ZONES > options.inner_radius) & (_ZONES < options.radius - 1e-3)], options.radius
+        _ZONES[(options.inner_radius < _ZONES) & (options.radius - 1e-3 > _ZONES)], options.radius
     )
 
 

@@ -21,7 +21,7 @@ _NUDGE = 1e-3
 
 
 def dem_coverage(ground: Ground, stack: Sequence[Digests], progress: Progress) -> np.ndarray:
-    """Metres to the nearest place without data. Beyond the radius no heights are read, so only edges count."""
+    """Metres to the nearest place without data. Beyond the radius only the DEMs' edges count."""
     radius = ground.options.radius
     footprints = [digests.footprint(digests.needed) for digests in stack]
     coverage = _nearest_gap(ground, footprints, progress.part(0, 0.5))
@@ -117,7 +117,7 @@ def _lower_to(segments: np.ndarray, places: np.ndarray, nearest: np.ndarray, pro
 
 @kernel(_nrt=False)
 def _nearest(groups: Any, centres: Any, radii: Any, places: Any, nearest: Any) -> None:
-    """Lower each `nearest` to the distance from a place to a segment. Groups that cannot do so are skipped."""
+    """Lower each `nearest` to the distance from a place to a segment. Far groups are skipped."""
     for station in range(len(places)):
         x, y, z = places[station, 0], places[station, 1], places[station, 2]
         best = nearest[station] ** 2

@@ -50,6 +50,10 @@ def correction_grid(
         ]
         nodes = pd.DataFrame({"station": names, "height": stack.heights(x, y, shown, progress)}, cells)
         nodes = (nodes.assign(x=x, y=y) if stack.crs else nodes.assign(lon=x, lat=y)).dropna()
+        if options.sea:  # on the water, not under it
+            nodes = nodes.assign(
+                kind=np.where(nodes["height"] < 0, "free", "surface"), height=nodes["height"].clip(0)
+            )
         if len(nodes):
             result = compute_on_stack(
                 nodes, stack, options, progress.part(start / flat.size, (cells[-1] + 1) / flat.size)

@@ -7,7 +7,6 @@ A method returns, per station, t for the ground between `options.inner_radius` a
 level ground beyond the radius is added by `compute_terrain`.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,7 +14,6 @@ import numpy as np
 import pandas as pd
 from numpy.polynomial.chebyshev import chebvander2d
 
-from gravred.constants import EARTH_RADIUS
 from gravred.coordinates import ELLIPSOID, WGS84, positions_in
 from gravred.progress import SILENT, Progress
 from gravred.stations import kinds, sensor_level, values
@@ -29,22 +27,7 @@ _KNOT_EAST, _KNOT_NORTH = (part.ravel() for part in np.meshgrid(_KNOTS, _KNOTS))
 _KNOT_TERMS = chebvander2d(_KNOT_EAST, _KNOT_NORTH, (_DEGREE, _DEGREE))
 _FITTING = np.linalg.pinv(_KNOT_TERMS)
 _FIT_ERROR = 0.002
-"""Metres. Where a polynomial places the grid less well than this, as near a pole, every point is projected."""
-_STRIP_CELLS = 1_000_000
-
-
-@dataclass(frozen=True, eq=False)
-class Cells:
-    """Some cells of one DEM around a station, as flat arrays in metres."""
-
-    east: np.ndarray
-    north: np.ndarray
-    height: np.ndarray
-    """Of the cell's centre, with the fit applied."""
-    along: np.ndarray
-    """East and north of a step to the next column, shape (cells, 2)."""
-    down: np.ndarray
-    """The same for a step to the next row."""
+"""Metres. Where a polynomial places the grid less well, as near a pole, every point is projected."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,15 +113,6 @@ class Ground:
             heights[lacking] = layer.heights(rows[lacking], columns[lacking], progress)
         return heights.reshape(len(stations), len(east))
 
-    def offsets(self, station: int, layer: int, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-        """East and north from a station, along a new last axis, of grid positions in one of the layers."""
-        surface = self.stack.layers[layer].surface
-        place, east, north = surface.frames(*(part[[station]] for part in self.positions[layer]))[0]
-        chord = surface.places(rows, columns) - place
-        flat = np.stack([chord @ east, chord @ north], axis=-1)
-        arc = 2 * EARTH_RADIUS * np.arcsin(np.minimum(np.linalg.norm(chord, axis=-1) / (2 * EARTH_RADIUS), 1))
-        return flat * (arc / np.maximum(np.linalg.norm(flat, axis=-1), 1e-12))[..., None]
-
     def window_around(self, station: int, layer: int, radius: float) -> tuple[int, int, int, int]:
         """First row, first column, rows and columns of a layer's nodes that hold a circle; may be empty."""
         dem = self.stack.layers[layer]
@@ -158,32 +132,6 @@ class Ground:
         first = np.clip(np.floor(grid.min(axis=1)) - 1, 0, dem.raster.shape).astype(int)
         end = np.clip(np.ceil(grid.max(axis=1)) + 2, 0, dem.raster.shape).astype(int)
         return int(first[0]), int(first[1]), int(end[0] - first[0]), int(end[1] - first[1])
-
-    def cells_around(self, station: int, radius: float) -> Iterator[Cells]:
-        """The cells whose centres lie within `radius`, and are not covered by a finer DEM, strip by strip."""
-        for index, layer in enumerate(self.stack.layers):
-            row, column, rows, columns = self.window_around(station, index, radius)
-            step = max(_STRIP_CELLS // max(columns, 1), 1)
-            for top in range(row, row + rows if columns else row, step):
-                yield self._cells(station, index, radius, (top, column, min(step, row + rows - top), columns))
-
-    def _cells(self, station: int, index: int, radius: float, window: tuple[int, int, int, int]) -> Cells:
-        layer = self.stack.layers[index]
-        height = layer.read(*window).astype(float)
-        rows, columns = np.mgrid[-1 : window[2] + 1, -1 : window[3] + 1] + np.reshape(window[:2], (2, 1, 1))
-        offsets = self.offsets(station, index, rows, columns)
-        centres = offsets[1:-1, 1:-1]
-        distance = np.linalg.norm(centres, axis=-1)
-        kept = np.isfinite(height) & (distance <= radius)
-        for finer in self.stack.layers[:index]:
-            points = layer.surface.coordinates(rows[1:-1, 1:-1][kept], columns[1:-1, 1:-1][kept])
-            kept[kept] = np.isnan(finer.heights(*finer.surface.locate(*points, layer.surface.crs)))
-        height += self.shift[station] * (distance <= self.fit_radius)
-        along, down = (
-            (offsets[1:-1, 2:] - offsets[1:-1, :-2]) / 2,
-            (offsets[2:, 1:-1] - offsets[:-2, 1:-1]) / 2,
-        )
-        return Cells(centres[kept][:, 0], centres[kept][:, 1], height[kept], along[kept], down[kept])
 
 
 def ground_under(

@@ -57,7 +57,7 @@ def terrain_columns(
 
 
 def build_up(table: pd.DataFrame, row: int, density: float) -> pd.DataFrame:
-    """How the rock's correction at one station grows with distance: `distance` (m), `zone`, `total` (mGal)."""
+    """How one station's correction, without the sea, grows: `distance` (m), `zone` and `total` (mGal)."""
     edges = zone_edges(table)
     parts = density / UNIT_DENSITY * table[list(edges)].iloc[row].to_numpy(dtype=float)
     return pd.DataFrame({"distance": list(edges.values()), "zone": parts, "total": np.cumsum(parts)})

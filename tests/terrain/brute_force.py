@@ -1,4 +1,4 @@
-"""The terrain correction by plain quadrature of the exact spherical column, sharing no code with the product."""
+"""The terrain correction by plain quadrature of the exact column. It shares no code with the product."""
 
 import numpy as np
 from pyproj import Geod, Transformer

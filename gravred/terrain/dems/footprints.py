@@ -39,7 +39,7 @@ def areas_of(geometry: BaseGeometry) -> BaseGeometry:
 def carried(
     geometry: BaseGeometry, source: Layer, target: Layer, middle: tuple[float, float]
 ) -> BaseGeometry:
-    """A geometry in the grid of another layer, on the same side of the antimeridian as the `middle` position."""
+    """A geometry in another layer's grid, on the same side of the antimeridian as the position `middle`."""
     if source.raster is target.raster or geometry.is_empty:
         return geometry
     here, there = source.surface, target.surface

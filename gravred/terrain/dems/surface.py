@@ -13,6 +13,8 @@ from gravred.coordinates import ELLIPSOID, transform
 from gravred.formats.rasters import Raster
 
 _KNOTS = (1 - np.cos(np.linspace(0, np.pi, 6))) / 2
+_WIDEST_FIT = 1e6
+"""Metres over which a polynomial through the knots is good to a tenth of a millimetre."""
 
 
 @lru_cache(maxsize=16)
@@ -77,6 +79,9 @@ class Surface:
 
     def lattice(self, row: float, column: float, side: float, count: int) -> np.ndarray:
         """`count` x `count` places over a square of the grid, from a polynomial through 36 exact ones."""
+        if side * self.nominal_step > _WIDEST_FIT:
+            steps = np.linspace(0, side, count)
+            return self.places(row + steps[:, None], column + steps[None, :])
         knots = self.places(row + side * _KNOTS[:, None], column + side * _KNOTS[None, :])
         matrix = _interpolation(count)
         return (

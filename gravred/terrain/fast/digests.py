@@ -17,6 +17,7 @@ from gravred.cache import cache_folder, digest, fingerprint, load_arrays, trim
 from gravred.compiled import run_in_chunks
 from gravred.errors import InputError
 from gravred.files import replacing
+from gravred.formats.rasters import Raster
 from gravred.progress import Progress
 from gravred.terrain.dems.chunks import SMALLEST, Chunk, Chunks
 from gravred.terrain.dems.footprints import NOTHING, areas_of, cover_of, cut_patches, outline
@@ -32,7 +33,8 @@ _DATUM_SHIFT = 1500.0
 """Metres by which two layers' own datums can place one point apart."""
 
 Digest = dict[str, np.ndarray]
-"""`footprint` (WKB); `filled` nodes; at a seam `free` and `pieces`; `headers`, `tiles` and `top`, also with `sea_` before."""
+"""`footprint` (WKB) and `filled` nodes; at a seam `free` and `pieces`; `headers`, `tiles` and `top`, which
+the sea has too, with `sea_` before."""
 
 
 @dataclass(eq=False)
@@ -90,10 +92,11 @@ def _store(name: str, arrays: Digest) -> bool:
 
 def _plan(layers: Sequence[Layer], places: Sequence[np.ndarray], radius: float, sea: bool) -> list[Digests]:
     stack, key = [], digest(__version__, str(sea), *_sources())
+    contents = {raster: _fingerprint(raster) for raster in {layer.raster for layer in layers}}
     for layer, points in zip(layers, places, strict=True):
         raster, chunks = layer.raster, Chunks(layer)
         described = raster.shape, raster.transform[:6], layer.scale, layer.shift, layer.voids
-        key = digest(key, repr(described), layer.surface.crs.to_wkt(), *map(fingerprint, raster.files))
+        key = digest(key, repr(described), layer.surface.crs.to_wkt(), contents[raster])
         stack.append(Digests(chunks, key, chunks.around_stations(points, radius)))
     wanted = [set(digests.needed) for digests in stack]
     for index in reversed(range(len(stack))):
@@ -109,6 +112,13 @@ def _plan(layers: Sequence[Layer], places: Sequence[np.ndarray], radius: float, 
             for earlier_wanted, covering in zip(wanted, digests.finer[chunk], strict=False):
                 earlier_wanted.update(covering)
     return stack
+
+
+def _fingerprint(raster: Raster) -> str:
+    """A folder is known by its files' sizes and times: reading thousands of tiles would outlast the sum."""
+    folder = Path(raster.path)
+    others = [file for file in raster.files if not file.is_relative_to(folder)]
+    return digest(*(file.name for file in raster.files), *map(fingerprint, [folder, *others]))
 
 
 def _sources() -> list[bytes]:

@@ -45,6 +45,8 @@ _SHARES = np.outer(_WEIGHTS, _WEIGHTS).ravel() / 4
 _BULGE = single(0.25 / EARTH_RADIUS**2)
 _SMALLEST = 1e-4
 """Metres: half the diagonal of a part that is never split."""
+_RULE_ERROR = 0.02
+"""The relative error of 4 x 4 points on a part that touches the station."""
 _CUT_ERROR = single(0.03)
 """The relative error of points in a part that a circle or the shore cuts."""
 
@@ -162,7 +164,7 @@ def _push(room: Any, depth: int, part: Any) -> int:
 
 @inlined
 def _split(room: Any, depth: int, part: Any, across: bool, down: bool) -> int:
-    """Stack the halves or quarters of a trapezoid: u at its two sides, then v at its top and bottom corners."""
+    """Stack the halves or quarters of a trapezoid: u at its sides, v at its top and bottom corners."""
     left, right, top_left, top_right, bottom_left, bottom_right = part
     wide, deep = 0.5 if across else 1.0, 0.5 if down else 1.0
     for column in range(1 + across):
@@ -205,16 +207,21 @@ def _refine(patch: int, piece: Any, budget: float, view: View, desk: Desk) -> No
         a, b = _bilinear(corners, left, top_left), _bilinear(corners, right, top_right)
         c, d = _bilinear(corners, left, bottom_left), _bilinear(corners, right, bottom_right)
         distance, reach = np.sqrt(east * east + north * north), 0.5 * np.sqrt(wide * wide + deep * deep)
+        area = abs(east_u * north_v - east_v * north_u) * (right - left)
+        covered = abs(area) * deep / row_step
+        breadth = 0.7 * covered / (max(wide, deep) + _SMALLEST) + _SMALLEST
         ratio, integrand, cut = _error(
             single(distance),
             single(reach),
-            single(0.7 * min(wide, deep) + _SMALLEST),
+            single(breadth),
             single(min(a, b, c, d)),
             single(max(a, b, c, d)),
             view,
         )
-        area = abs(east_u * north_v - east_v * north_u) * (right - left)
-        if abs(area) * deep * (0.02 * integrand * ratio**4 + cut) > budget * row_step and reach > _SMALLEST:
+        if (
+            covered * (_RULE_ERROR * integrand * (ratio * ratio) * (ratio * ratio) + cut) > budget
+            and reach > _SMALLEST
+        ):
             wide += max(abs(b - a), abs(d - c))
             deep += max(abs(c - a), abs(d - b))
             depth = _split(room, depth, part, 1.5 * wide > deep, 1.5 * deep > wide)

@@ -32,7 +32,7 @@ def empty_sums(side: int) -> np.ndarray:
 def sum_patches(
     heights: np.ndarray, whole: np.ndarray, pieces: np.ndarray, side: int, sea: bool
 ) -> np.ndarray:
-    """Sums for `side` x `side` cells over the whole patches and the pieces. With `sea`, land counts as 0 m."""
+    """Sums for `side` x `side` cells over whole patches and pieces. With `sea`, land counts as 0 m."""
     sums, ceiling = empty_sums(side), 0.0 if sea else _NONE
     if sea:
         shore = whole & any_corner(heights < 0) & any_corner(heights > 0)

@@ -37,3 +37,11 @@ def typed_value(text: str, kind: type) -> Any:
     if kind is int and not number.is_integer():
         raise InputError(f"{text} is not a whole number.")
     return kind(number)
+
+
+def typed_switch(text: str) -> bool:
+    """Yes or no, also as a spreadsheet writes them."""
+    word = text.strip().casefold()
+    if word not in ("yes", "y", "true", "1", "no", "n", "false", "0"):
+        raise InputError(f"{text!r:.40} is neither yes nor no.")
+    return word in ("yes", "y", "true", "1")

@@ -18,6 +18,7 @@ from gravred_ui.shell import files
 from gravred_ui.shell.window import LAPTOP, MainWindow
 from gravred_ui.state.warmup import warm_up
 from gravred_ui.theme import apply_theme
+from tests.ui.surveys import write_project
 from tests.ui.user import User
 
 
@@ -97,3 +98,12 @@ def tunnel(user, tunnel_files):
     user.window.open_project(tunnel_files / "tunnel.gravred")
     user.settle()
     return user.window
+
+
+@pytest.fixture
+def small(user, tmp_path):
+    """The path of the project of `surveys.py`, which is open and computed."""
+    path = write_project(tmp_path / "terén 1")
+    user.window.open_project(path)
+    user.settle()
+    return path

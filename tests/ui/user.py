@@ -5,7 +5,15 @@ from collections import deque
 from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QTimer, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QMouseEvent
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QAbstractButton, QApplication, QDialog, QFileDialog, QLineEdit, QMessageBox
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QApplication,
+    QDialog,
+    QFileDialog,
+    QLabel,
+    QLineEdit,
+    QMessageBox,
+)
 
 from gravred_ui.forms.editors import Editor
 from gravred_ui.pages.registry import PAGES
@@ -64,6 +72,10 @@ class User:
         QTest.mouseClick(button, LEFT, pos=QPoint(8, button.height() // 2))
         self._raise()
 
+    def texts(self, within=None):
+        """What the visible labels say."""
+        return [label.text() for label in self._scope(within).findChildren(QLabel) if label.isVisible()]
+
     def editor(self, name, within=None):
         """The visible editor of a setting."""
         found = [editor for editor in self._scope(within).findChildren(Editor, name) if editor.isVisible()]
@@ -104,7 +116,7 @@ class User:
         data = QMimeData()
         data.setUrls([QUrl.fromLocalFile(str(path)) for path in paths])
         for kind in (QDragEnterEvent, QDropEvent):
-            event = kind(QPoint(400, 300), Qt.DropAction.CopyAction, data, LEFT, NO_KEYS)
+            event = kind(QPointF(400, 300), Qt.DropAction.CopyAction, data, LEFT, NO_KEYS)
             QApplication.sendEvent(self.window, event)
         self.settle()
 

@@ -145,7 +145,7 @@ def _parts(options: Options) -> list[str]:
         if value == setting.default and name != "name":
             continue
         text = scalar_text(value, setting.divisor) if isinstance(value, float) else summary(value)
-        if name in ("name", "station", "meter", "time") or isinstance(value, Source):
+        if name in ("name", "meter", "time") or isinstance(value, Source):
             parts.append(text)
         else:
             title = setting.title if setting.title[1:2].isupper() else setting.title.lower()

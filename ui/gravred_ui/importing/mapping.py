@@ -21,7 +21,7 @@ _SPELLED |= {"hpa": "hPa", "kpa": "kPa", "pa": "Pa", "mmhg": "mmHg", "inhg": "in
 
 
 class MappingTable(QTableWidget):
-    """Shows a `Preview`. It records only what the user changes, so the rest stays recognised from the file."""
+    """Shows a `Preview`. It records only what the user changes; the rest stays recognised from the file."""
 
     remapped = Signal(object)
     """The source, with other columns or units."""

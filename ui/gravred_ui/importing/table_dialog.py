@@ -1,4 +1,4 @@
-"""The preview of a station list or a field book, in which its columns, units, CRS and time zone are settled."""
+"""The preview of a station list or a field book, which settles its columns, units, CRS and time zone."""
 
 from pathlib import Path
 from zoneinfo import available_timezones

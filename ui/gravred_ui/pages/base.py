@@ -57,7 +57,7 @@ class Shell(Protocol):
         """Go to a page, and to a notice's subject on it."""
 
     def add_files(self, paths: Sequence[Path] = (), kind: str | None = None) -> None:
-        """Import files, asking for them if none are given. `kind` is one of `importing.roles.ROLES`, if known."""
+        """Import files, asking for them if none are given. `kind` may be one of `importing.roles.ROLES`."""
 
     def run_command(self, name: str) -> None:
         """Do what a menu item does; `shell.menus` has the names."""

@@ -63,7 +63,8 @@ class Map(Plot):
         self.view.disableAutoRange()
         self.view.sigRangeChangedManually.connect(lambda: setattr(self, "_fitted", False))
         self.view.sigResized.connect(lambda: self.fit() if self._fitted else None)
-        self.plotItem.getAxis("bottom").setTickDensity(0.6)
+        for side in ("bottom", "left"):
+            self.plotItem.getAxis(side).setTickDensity(0.6)
         self._selection.changed.connect(self._mark_chosen)
         if selects:
             self.picked.connect(self._choose)

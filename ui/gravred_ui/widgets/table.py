@@ -182,7 +182,7 @@ class FrameTable(QTableView):
         advance = self.fontMetrics().horizontalAdvance
         for column in range(len(self.cells.names)):
             texts = [*self.cells.heading(column).split("\n"), *self.cells.widest_texts(column)]
-            self.setColumnWidth(column, min(max(map(advance, texts)) + 22, 320))
+            self.setColumnWidth(column, min(max(map(advance, texts)) + 24, 320))
 
     def _sort(self, column: int, order: Qt.SortOrder) -> None:
         chosen = self.chosen_rows()

@@ -16,7 +16,7 @@ class GridChoice(QListWidget):
 
     def __init__(self, document: Document) -> None:
         super().__init__(selectionMode=QListWidget.SelectionMode.NoSelection)
-        self.setFixedHeight(7 * (self.fontMetrics().height() + 3))
+        self.setFixedHeight(7 * (self.fontMetrics().height() + 7))
         self._document = document
         self.names: list[str] = []
         self._offered: list[str] = []
@@ -26,7 +26,7 @@ class GridChoice(QListWidget):
     def offer(self, names: Sequence[str]) -> None:
         """List these columns, the anomalies first."""
         kept = [name for name in reversed(names) if name not in _POSITIONS]
-        self._offered = sorted(kept, key=lambda name: not name.endswith("anomaly"))
+        self._offered = sorted(kept, key=lambda name: (not name.endswith("anomaly"), "bouguer" not in name))
         self._follow()
 
     def _follow(self) -> None:

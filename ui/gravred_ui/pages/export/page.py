@@ -30,7 +30,7 @@ from gravred_ui.widgets.marks import status_icon
 if TYPE_CHECKING:
     from gravred.export.bundle import Export
 
-_ALWAYS = "Always written: the tables as CSV, with every correction in its own column, and the report as one HTML file."
+_ALWAYS = "Always written: the tables as CSV, with a column for every correction, and the HTML report."
 
 
 def _export(

@@ -61,8 +61,7 @@ class NetworkPage(Page):
         self.tables = {title: FrameTable(document.selection) for title in _TABLES}
         self.tabs = Tabs(("Drift", self.drift), ("Ties", self.map), *self.tables.items())
         datums = SettingsForm(document, ("survey",), ["datums", "absolute_reports"])
-        assert datums.form is not None and isinstance(editor := datums.form.editors["datums"], ListEditor)
-        editor.add = self._add_datum
+        datums.findChildren(ListEditor, "datums")[0].add = self._add_datum
         settings = SettingsForm(
             document, ("survey",), ["drift", "loops", "weights", "setup_sd", "significance"]
         )
@@ -141,7 +140,7 @@ class NetworkPage(Page):
             "Add a datum",
             [Datum],
             {"station": document.selection.current or (network and network.base)},
-            text="A station whose gravity is known. For a relative survey, give its base any value, such as 0.",
+            text="A station of known gravity. For a relative survey, give its base a value such as 0.",
             suggestions={"station": [] if readings is None else list(readings["station"].unique())},
             apply=lambda datum: document.change(
                 f"Add the datum {datum.station}",

@@ -38,8 +38,10 @@ def _facts(network: Network) -> str:
         facts.append(
             f"A station's SD is typically {errors.median():.3f} mGal, and at most {errors.max():.3f}"
         )
-    tied = f"tied to {name_some(network.datums['station'].unique(), 3)}"
-    facts.append(f"Gravity is {f'absolute, {tied}' if network.absolute else f'relative to {network.base}'}")
+    tied = f"from the datum at {name_some(network.datums['station'].unique(), 3)}"
+    facts.append(
+        f"Gravity is {f'absolute, {tied}' if network.absolute else f'relative to station {network.base}'}"
+    )
     return ". ".join(facts) + "."
 
 

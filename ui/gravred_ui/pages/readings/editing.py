@@ -107,7 +107,7 @@ class ReadingEdits:
         )
 
     def shift_clock(self, scope: np.ndarray) -> None:
-        """Ask for a clock's error. It is offered for the loops of the chosen readings, or for those in view."""
+        """Ask for a clock's error, over the loops of the chosen readings or else those in view."""
         readings = self._readings
         rows = (
             readings[readings["loop"].isin(readings["loop"][self._chosen])]

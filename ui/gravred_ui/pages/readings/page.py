@@ -8,6 +8,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence, QShortcut, QShowEvent
 from PySide6.QtWidgets import QCheckBox, QMenu, QWidget
 
+from gravred.columns import Column
 from gravred.notices import Notice, counted, name_some
 from gravred.project.results import Results
 from gravred_ui.forms.bound import SettingsForm
@@ -151,13 +152,14 @@ class ReadingsPage(Page):
 
     def _add_tools(self) -> None:
         menu = QMenu(self)
-        self.more = button("More", role="menu", tip="Tares and loops, from the first chosen reading on.")
+        self.more = button(
+            "Tare and loop", role="menu", tip="Tares and loops, from the first chosen reading on."
+        )
         self.more.setMenu(menu)
         menu.addAction("Add a tare before it", lambda: self._edits().add_tare())
         menu.addAction("Split the loop here", lambda: self._edits().split_loop())
         menu.addAction("Join its loop to the one before", lambda: self._edits().join_loop())
         menu.addAction("Set its loop's drift…", lambda: self._edits().set_drift())
-        self.more.setText("Tare and loop")
         tools: dict[str, tuple[Callable[[], None], str]] = {
             "Switch off": (lambda: self._edits().switch(False), "Leave the chosen readings out (Delete)."),
             "Switch on": (lambda: self._edits().switch(True), "Use the chosen readings again."),
@@ -190,7 +192,11 @@ class ReadingsPage(Page):
         self.plots.show_readings(self.readings, rows, self.quantity.value(), survey)
         shown = self.readings.iloc[rows] if self.tree.key else self.readings
         self.table.show_frame(
-            shown, _COLUMNS, muted=~shown["used"].to_numpy(bool), flagged=self._suspect[rows]
+            shown,
+            _COLUMNS,
+            described={"tare": Column("Tare before")},
+            muted=~shown["used"].to_numpy(bool),
+            flagged=self._suspect[rows],
         )
         self._mark()
 
@@ -244,5 +250,5 @@ class ReadingsPage(Page):
         self._hint.setText(
             f"{counted(len(used), 'reading')} chosen, at {names}"
             if len(used)
-            else "Click or drag a box to choose readings. Scroll to zoom; Shift and a drag pans."
+            else "Click or box to choose, scroll to zoom, Shift-drag to pan. × is switched off."
         )

@@ -76,8 +76,7 @@ class ReadingPlots(QWidget):
             inks = theme.series[:1] if name == "tide" else (theme.series[0], theme.series[2])
             plot.points(times[used], y[used], inks, shades=shades[used], size=size)
             if not used.all():
-                legend = "Switched off" if name == "readings" else ""
-                plot.points(times[~used], y[~used], theme.error, symbol="cross", size=size + 1, name=legend)
+                plot.points(times[~used], y[~used], theme.error, symbol="cross", size=size + 1)
             plot.pickable = plot.points(times, y)
             plot.pickable.hide()
             self._rings[name] = plot.points(times[:0], y[:0], symbol="ring", size=size + 7)

@@ -1,0 +1,29 @@
+def test_an_input_is_read_otherwise_or_removed(user, window, small):
+    files = window.page.inputs.files
+    assert [files.topLevelItem(row).text(0) for row in (0, 1)] == ["book.csv", "stations.csv"]
+    files.setCurrentItem(files.topLevelItem(1))
+
+    def in_feet(dialog):
+        user.settle()
+        user.pick(dialog.table.units[3], "ft")
+        user.settle()
+        user.click("OK")
+
+    user.expect(in_feet)
+    user.click("How it is read…")
+    user.settle()
+    assert round(window.document.results.stations["height"][0], 2) == 91.44
+    user.click("Remove")
+    user.settle()
+    assert not window.document.settings.stations
+    assert (small.parent / "stations.csv").exists()
+    user.click("Go to Network")
+    assert window.page.entry.key == "network"
+
+
+def test_a_recent_project_is_one_click_away(user, window, small):
+    user.click("New project")
+    assert window.document.file is None
+    user.settle()
+    user.click("small")
+    assert window.document.file.path == small

@@ -1,0 +1,163 @@
+from datetime import timedelta
+from threading import Event
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from pandas.testing import assert_frame_equal
+
+from gravred.errors import InputError
+from gravred.project import pipeline
+from gravred.project.file import project_text
+from gravred.project.pipeline import Pipeline
+from gravred_ui.state.places import value_at
+from tests.ui.surveys import GRAVITY, START
+
+names = st.sampled_from(list(GRAVITY))
+times = st.integers(0, 12).map(lambda setup: START.to_pydatetime() + timedelta(minutes=15 * setup))
+
+
+def put(*place):
+    return lambda value: ("put", place, value)
+
+
+def append(*place):
+    return lambda value: ("append", place, value)
+
+
+EDITS = st.one_of(
+    st.floats(1.8, 3.2).map(put("reduction", "density")),
+    st.floats(1.8, 3.2).map(lambda density: ("drag", ("reduction", "density"), density)),
+    st.sampled_from(["cap", "slab"]).map(put("reduction", "bouguer")),
+    st.sampled_from(["longman", "none", "series"]).map(put("survey", "tide")),
+    st.integers(0, 4).map(put("survey", "drift")),
+    st.sampled_from([None, "EPSG:32633", "nonsense"]).map(put("crs")),
+    st.sampled_from(["", "Žilina & co"]).map(put("name")),
+    times.map(lambda time: {"M1": [time.isoformat()]}).map(put("survey", "switched_off")),
+    st.fixed_dictionaries({"meter": st.just("M1"), "time": times}).map(append("survey", "tares")),
+    st.fixed_dictionaries({"station": names, "to": names}).map(append("survey", "renames")),
+    st.fixed_dictionaries({"station": names, "gravity": st.just(980_900.0)}).map(append("survey", "datums")),
+    st.fixed_dictionaries({"station": names, "height": st.floats(0, 900)}).map(append("station_edits")),
+    st.fixed_dictionaries({"method": st.sampled_from(["parasnis", "pairs"]), "trend": st.just(0)}).map(
+        append("estimates")
+    ),
+    st.sampled_from(["undo", "redo", "wait", "wait", "cancel"]).map(lambda name: (name, (), None)),
+)
+
+
+def assert_fresh(results, settings):
+    fresh = Pipeline().compute(settings)
+    assert results.settings == settings
+    assert results.all_notices == fresh.all_notices
+    assert {step: str(error) for step, error in results.errors.items()} == {
+        step: str(error) for step, error in fresh.errors.items()
+    }
+    assert [one.density for one in results.estimates] == [one.density for one in fresh.estimates]
+    for name in ("readings", "stations"):
+        assert (getattr(results, name) is None) == (getattr(fresh, name) is None)
+        if getattr(fresh, name) is not None:
+            assert_frame_equal(getattr(results, name), getattr(fresh, name), check_exact=True)
+
+
+def test_random_edits_give_fresh_results_and_undo_to_the_first_file(user, small):
+    small.write_text(f"# A remark that must survive.\n{small.read_text('utf-8')}", "utf-8")
+    first, document = small.read_bytes(), user.window.document
+    checked = []
+
+    @settings(max_examples=12)
+    @given(st.lists(EDITS, min_size=6, max_size=10), st.sampled_from(["readings", "network", "start"]))
+    def edit_at_random(edits, key):
+        user.window.open_project(small)
+        page = user.go(key)
+        for action, place, value in edits:
+            if action == "append":
+                value = (*value_at(document.settings, place), value)
+            try:
+                if place:
+                    document.change("Edit", place, value, merge="slider" if action == "drag" else None)
+                else:
+                    {
+                        "undo": document.undo,
+                        "redo": document.redo,
+                        "wait": user.settle,
+                        "cancel": document.jobs.cancel,
+                    }[action]()
+            except InputError:
+                continue
+            if document.current:
+                assert_fresh(document.results, document.settings)
+                checked.append(action)
+            assert not page.current or page.results.settings == document.settings
+        if document.state == "stopped":
+            document.recompute()
+        user.settle()
+        assert page.current
+        assert_fresh(page.results, document.settings)
+        while document.history.undo_name:
+            document.undo()
+        assert not document.modified
+        assert project_text(document.settings, small, document.file).encode() == first
+
+    edit_at_random()
+    assert {"wait", "drag"} <= set(checked)
+
+
+def test_a_drag_is_one_step_and_its_results_come_at_once(window, small):
+    document = window.document
+    for density in (2600, 2500, 2400):
+        document.change("Set the density", ("reduction", "density"), density, merge="slider")
+        assert document.current
+    document.end_merge()
+    document.change("Set the density", ("reduction", "density"), 2300, merge="slider")
+    assert window.isWindowModified()
+    document.undo()
+    assert_fresh(document.results, document.settings)
+    assert document.settings.reduction.density == 2400
+    document.undo()
+    assert not document.history.undo_name
+    assert not window.isWindowModified()
+
+
+def test_a_drag_that_ends_where_it_began_is_no_step(window, small):
+    for density in (2600, 2670):
+        window.document.change("Set the density", ("reduction", "density"), density, merge="slider")
+    assert not window.document.history.undo_name
+
+
+@pytest.fixture
+def held(monkeypatch):
+    """Holds each computation in its terrain step, as a large DEM would, until the event is set."""
+    release = Event()
+
+    def terrain(run, progress):
+        while not release.wait(0.005):
+            progress.report(0.5)
+
+    monkeypatch.setattr(pipeline._Run, "terrain", terrain)
+    yield release
+    release.set()
+
+
+def test_early_pages_are_current_while_later_steps_compute(user, small, held, qtbot):
+    page, document = user.go("network"), user.window.document
+    document.change("Drift", ("survey", "drift"), 2)
+    assert not page.current
+    assert "Recomputing…" in user.texts(page)
+    qtbot.waitUntil(lambda: page.current, timeout=30_000)
+    assert page.results.network.loops["degree"].tolist() == [2]
+    assert not document.current
+    assert user.window.side_bar.statuses["anomalies"] == "waiting"
+
+
+def test_cancelled_results_are_veiled_until_they_are_recomputed(user, small, held):
+    page, document = user.go("network"), user.window.document
+    document.change("Drift", ("survey", "drift"), 2)
+    user.click("Cancel")
+    assert document.state == "stopped"
+    assert user.texts(page).count("Out of date") >= 3  # the heading, and each plot
+    user.go("export")
+    assert not user.button("Export").isEnabled()
+    held.set()
+    user.click("Recompute")
+    assert "Out of date" not in user.texts(user.go("network"))
+    assert_fresh(page.results, document.settings)

@@ -46,9 +46,8 @@ def method_table() -> None:
         pd.read_csv(SHARED / f"reference/himalaya/{name}.csv") for name in ("stations", "expected")
     )
     dems = (Dem(path=str(SHARED / "data/dems/himalaya")),)
-    print(
-        f"| Method | Mean error (mGal) | RMS | Worst | Stations/s on {core_count()} cores |\n|---|---|---|---|---|"
-    )
+    print(f"| Method | Mean error (mGal) | RMS | Worst | Stations/s on {core_count()} cores |")
+    print("|---|---|---|---|---|")
     for method, template, count in VARIANTS:
         options = TerrainOptions.checked(dems=dems, method=method, methods={"template": template or "fine"})
         errors = (

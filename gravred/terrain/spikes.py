@@ -92,7 +92,7 @@ def _scan(layer: Layer, grid: np.ndarray) -> np.ndarray:
 
 def _groups(layer: Layer, grid: np.ndarray) -> list[np.ndarray]:
     """The stations within reach of a DEM, in groups that lie together."""
-    stations = np.flatnonzero(((grid.T > -REACH) & (grid.T < np.add(layer.shape, REACH))).all(axis=1))
+    stations = np.flatnonzero(((grid.T > -REACH) & (np.add(layer.shape, REACH) > grid.T)).all(axis=1))
     squares = pd.DataFrame(grid[:, stations].T // _GROUP_SIDE)
     return [stations[members] for members in squares.groupby([0, 1]).indices.values()]
 

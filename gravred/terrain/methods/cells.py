@@ -36,7 +36,7 @@ def prisms_of(
     claims = _finer_claims(stack, index, corner, size)
     if claims is None or not inside.any():
         return np.empty((0, 10))
-    heights = layer.read(*corner.tolist(), size, size)[inside].astype(float)
+    heights = layer.read(page[0] * size, page[1] * size, size, size)[inside].astype(float)
     grid, sizes = np.array(np.nonzero(inside), float) + corner[:, None], np.ones(len(heights))
     for finer, boxes in claims:
         grid, sizes, parents = _left_over(layer, grid, sizes, finer, boxes)

@@ -131,7 +131,7 @@ def _add(
 def _level_layer(
     ground: Ground, bottom: np.ndarray, top: np.ndarray, edges: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """A level layer's unit effect by zone, flat where the prisms are; and its potential over G and density."""
+    """A level layer's unit effect by zone, flat where the prisms are, and its potential over G rho."""
     radii = np.clip([0, *edges[:-1], np.inf], ground.options.inner_radius, ground.options.radius)
     rises = np.array([bottom, top])[:, :, None] - ground.level[:, None]
     flat = UNIT_SLAB * np.diff(np.hypot(np.minimum(radii, FLAT_RADIUS), rises))

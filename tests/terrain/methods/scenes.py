@@ -51,7 +51,7 @@ def zones_within(table, radius):
 
 
 def round_correction(profile, level, edges):
-    """t of ground whose height depends on distance alone: Newton's law, integrated over distance and radius."""
+    """t of ground whose height depends on distance alone: Newton's law, over distance and radius."""
     station = EARTH_RADIUS + level
 
     def shell(rise, angle):

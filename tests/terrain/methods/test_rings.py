@@ -138,7 +138,7 @@ def test_gauss_holds_the_himalaya_case(shared):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_a_cancel_stops_the_sum(hilly, method):
-    options, table, cancel = options_for(hilly, method=method, radius=500), stations(*[300.0] * 200), Event()
+    options, table, cancel = options_for(hilly, method=method, radius=1500), stations(*[300.0] * 200), Event()
     ground = ground_under(table, open_stack(options, parse_crs(PLANE), table), options)
     with pytest.raises(Cancelled):
         sum_by_method(ground, options.methods, [CAP_RADIUS], Progress(lambda *_: cancel.set(), cancel))

@@ -77,6 +77,7 @@ class Map(Plot):
         *,
         diverging: bool = False,
         muted: np.ndarray | None = None,
+        title: str = "",
     ) -> None:
         """Show stations, coloured by a column. `diverging` centres the colours on 0; `muted` are grey."""
         moved = self._place(stations, crs)
@@ -90,7 +91,7 @@ class Map(Plot):
         if column is not None and column in stations:
             described, divisor = shown_column(column)
             self._coloured = (column, values(stations, column) / divisor)
-            palette, shades = self._bar.scale(self._coloured[1], escape(described.label), diverging)
+            palette, shades = self._bar.scale(self._coloured[1], escape(title or described.label), diverging)
         else:
             self._bar.set_shown(False)
         palette = [*palette, theme.edge]

@@ -1,0 +1,83 @@
+"""A profile of one column, above the stations' heights."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from gravred.export.plane import Plane, plane_of
+from gravred.project.results import Results
+from gravred.stations import kinds, sensor_level
+from gravred_ui.theme import colours
+from gravred_ui.widgets.station_plot import StationPlot
+
+_ALONG = "Distance along the profile (m)"
+_MOST_JOINED = 400
+
+
+@dataclass(frozen=True, eq=False)
+class Course:
+    """Some stations, and where each stands on a profile's axis."""
+
+    title: str
+    axis: str
+    rows: np.ndarray
+    places: np.ndarray
+    path: np.ndarray | None = None
+    """Its corners on the map."""
+    joined: bool = True
+
+
+def find_courses(results: Results) -> list[Course]:
+    """The lines that the report draws, and two orders that need no positions. For the background."""
+    from gravred.export.report.lines import find_lines
+
+    stations = results.unreduced
+    assert stations is not None
+    plane, names = plane_of(stations, results.crs), stations["station"].to_numpy()
+    courses = []
+    for line in find_lines(results, stations, plane) if plane is not None else ():
+        first, last = names[line.rows[[0, -1]]]
+        courses.append(Course(f"From {first} to {last}", _ALONG, line.rows, line.distance, line.path))
+    level, every = sensor_level(stations), np.arange(len(stations))
+    order = np.argsort(level, kind="stable")
+    return [
+        *courses,
+        Course("By height", "Height of the sensor (m)", order, level[order], joined=False),
+        Course("In the table's order", "Row of the table", every, every + 1.0, joined=False),
+    ]
+
+
+def drawn_course(plane: Plane, path: np.ndarray) -> Course:
+    """The stations near a line: within a fiftieth of its length, or further if that finds under ten."""
+    rows, line = np.flatnonzero(plane.placed), shapely.LineString(path)
+    points = shapely.points(plane.x[rows], plane.y[rows])
+    aside = shapely.distance(line, points) * plane.unit
+    length, tenth = line.length * plane.unit, np.sort(aside)[min(9, len(aside) - 1)]
+    half_width = float(f"{max(length / 50, min(1.1 * tenth, length / 5)):.2g}")
+    near = aside <= half_width
+    distance = shapely.line_locate_point(line, points[near]) * plane.unit
+    order = np.argsort(distance, kind="stable")
+    axis = f"Distance along the line (m); stations within {half_width:,g} m"
+    return Course("The drawn line", axis, rows[near][order], distance[order], path)
+
+
+def draw_profile(
+    plot: StationPlot, stations: pd.DataFrame, course: Course, numbers: np.ndarray, *, ground: bool = False
+) -> None:
+    """A value for each station along a course. Those underground stand apart from the line."""
+    x, y, theme = course.places, numbers[course.rows], colours()
+    below = (kinds(stations) == "underground")[course.rows]
+    above = ~below & np.isfinite(y)
+    if ground and above.any():
+        plot.ground(x[above], y[above], np.nanmin(y) - 0.05 * (np.nanmax(y) - np.nanmin(y)))
+    elif course.joined and len(x) <= _MOST_JOINED:
+        plot.line(x[above], y[above], width=1.2)
+    if not ground:
+        plot.points(x[above], y[above], size=6 if len(x) <= _MOST_JOINED else 3)
+    if below.any():
+        plot.points(x[below], y[below], theme.series[1], symbol="square", size=6)
+        if not ground:
+            plot.key("Underground", theme.series[1], "square")
+    plot.offer(x, y, pd.Index(stations["station"].array.take(course.rows)))

@@ -1,0 +1,1 @@
+"""The Excavations page: each cavity in plan and in section, and its effect."""

@@ -1,0 +1,1 @@
+"""The page Stations and terrain: the editable list, the map, and the terrain's settings."""

@@ -1,0 +1,129 @@
+"""The editable table of stations."""
+
+import csv
+import io
+import re
+from collections.abc import Callable
+
+from PySide6.QtWidgets import QApplication
+
+from gravred.columns import Column
+from gravred.errors import InputError
+from gravred.notices import counted, name_some
+from gravred.project.results import Results
+from gravred.project.settings import StationEdit
+from gravred.stations import KINDS
+from gravred_ui.forms.form import edit_options
+from gravred_ui.pages.stations.edits import (
+    EDITABLE,
+    Cell,
+    headed_cells,
+    shown_columns,
+    station_frame,
+    with_cells,
+)
+from gravred_ui.state.document import Document
+from gravred_ui.widgets.dialogs import tell
+from gravred_ui.widgets.entry_table import EntryTable
+
+_HOW = (
+    "To add stations, or to match rows by name, copy a row of headings with them, such as "
+    "Station, x, y and Height."
+)
+
+
+class StationTable(EntryTable):
+    """What is typed or pasted becomes one edit of the project. The station lists' files stay as they are."""
+
+    def __init__(self, document: Document, say: Callable[[str], None]) -> None:
+        super().__init__(document.selection)
+        self._document, self._say = document, say
+        self.frame = station_frame(Results(document.settings))
+        self.cells_edited.connect(self._entered)
+
+    def show_results(self, results: Results) -> None:
+        """Stations that are not used are grey, and those with a warning are coloured."""
+        self.frame = frame = station_frame(results)
+        notices = [notice for step in ("stations", "terrain") for notice in results.notices.get(step, ())]
+        warned = [name for notice in notices if notice.level == "warning" for name in notice.stations]
+        self.suggestions = {"kind": KINDS, "used": ("yes", "no"), "pair": frame["station"].tolist()}
+        self.show_frame(
+            frame,
+            shown_columns(frame),
+            editable=EDITABLE,
+            described={"gravity": Column("Listed gravity", "mGal")},
+            muted=~frame["used"].to_numpy(),
+            flagged=frame["station"].isin(warned).to_numpy(),
+        )
+
+    def paste(self) -> None:
+        """Rows under headings go to the stations that they name; other cells go where the cursor is."""
+        text = io.StringIO(QApplication.clipboard().text(), newline="")
+        block = [
+            [re.sub(r"^'(?=\s*[=+\-@])", "", cell) for cell in cells]
+            for cells in csv.reader(text, delimiter="\t")
+        ]
+        try:
+            if block:
+                block[0] = [heading.replace("Listed gravity", "Gravity") for heading in block[0]]
+            if (headed := headed_cells(block)) is None:
+                self._check_room(block)
+                super().paste()
+                return
+            self._edit("Paste stations", headed[0])
+        except InputError as error:
+            tell(self, "Nothing was pasted", str(error))
+            return
+        passed = f" Passed over: {name_some(headed[1])}." if headed[1] else ""
+        self._say(f"Pasted {counted(len({cell[0] for cell in headed[0]}), 'station')}.{passed}")
+
+    def _check_room(self, block: list[list[str]]) -> None:
+        """Numbers in the wrong station's row would look right, so a block that does not fit is refused."""
+        parts = self.selectionModel().selection().toList() if self.isVisible() else []
+        if not block:
+            raise InputError("the clipboard holds no cells. Copy some in a spreadsheet first.")
+        if not parts:
+            raise InputError(f"click the cell at which the pasted ones start. {_HOW}")
+        top, left = min(part.top() for part in parts), min(part.left() for part in parts)
+        names = self.frame["station"].to_numpy()[self.cells.order[top:]]
+        if len(block) > len(names):
+            raise InputError(
+                f"{counted(len(block), 'row')} do not fit into the {len(names)} from here on. {_HOW}"
+            )
+        for name, cells in zip(names, block, strict=False) if left == 0 else ():
+            if cells and cells[0].strip() != name:
+                raise InputError(f"the row of {cells[0]!r:.40} would go to station {name}. {_HOW}")
+
+    def add_station(self) -> None:
+        """Ask for a station that no list has."""
+        settings = self._document.settings
+
+        def apply(edit: StationEdit) -> None:
+            if edit.station in set(self.frame["station"]):
+                raise InputError(f"there is a station {edit.station} already. Edit it in the table.")
+            if edit == StationEdit.checked(station=edit.station, used=edit.used):
+                raise InputError("give the station a position, a height or another value.")
+            changed = settings.with_station(edit.station, **{key: dict(edit)[key] for key in EDITABLE})
+            self._document.edit(f"Add station {edit.station}", changed)
+            self._document.selection.choose([edit.station])
+
+        edit_options(self, "Add a station", [StationEdit], apply=apply)
+
+    def revert(self) -> None:
+        """Take back all edits of the chosen stations."""
+        chosen = set(self._document.selection.stations)
+        kept = tuple(edit for edit in self._document.settings.station_edits if edit.station not in chosen)
+        self._document.change("Revert stations", ("station_edits",), kept)
+
+    def _edit(self, name: str, cells: list[Cell]) -> None:
+        self._document.edit(name, with_cells(self._document.settings, self.frame, cells))
+
+    def _entered(self, entered: list[tuple[int, str, str]]) -> None:
+        names = self.frame["station"].tolist()
+        cells = [(names[row], name, text) for row, name, text in entered]
+        stations = list(dict.fromkeys(cell[0] for cell in cells))
+        what = f"station {stations[0]}" if len(stations) == 1 else counted(len(stations), "station")
+        try:
+            self._edit(f"Edit {what}", cells)
+        except InputError as error:
+            tell(self, "Nothing was changed", str(error))

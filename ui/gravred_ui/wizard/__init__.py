@@ -1,0 +1,1 @@
+"""The density wizard. Its steps edit the project's own estimates, so whatever is done in it can be undone."""

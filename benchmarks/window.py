@@ -126,6 +126,11 @@ def tour(window: MainWindow, project: Path) -> dict[str, tuple[float, float]]:
                     pauses[f"{entry.key}: {tabs.tabText(index)}"] = pause(
                         partial(tabs.setCurrentIndex, index)
                     )
+        if entry.key == "readings":
+            tree = window.page.tree
+            pauses["readings: all at once"] = pause(partial(tree.setCurrentItem, tree.topLevelItem(0)))
+        if entry.key == "network":
+            pauses["network: all loops"] = pause(partial(window.page.drift.show_loop, None))
         pauses[f"{entry.key}: choose"] = pause(partial(document.selection.choose, names[number::3]))
         off = {
             meter: [f"2024-01-0{number + 1}T06:10Z"] for meter in document.results.readings["meter"].unique()

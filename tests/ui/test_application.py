@@ -18,7 +18,7 @@ from PySide6.QtWidgets import QApplication
 from gravred_ui.application import open_window
 from gravred_ui.shell.window import MainWindow
 from gravred_ui.state import jobs
-jobs.warm_up = lambda: None
+jobs.Worker.start = lambda *_: None  # what follows behind the first paint
 MainWindow.paintEvent = lambda window, _: QApplication.exit(7)
 status = open_window(None, None)
 print(status, *{"pandas", "numpy", "scipy", "numba", "rasterio", "pyqtgraph"} & set(sys.modules))

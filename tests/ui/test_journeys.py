@@ -3,6 +3,8 @@
 import pandas as pd
 import pytest
 
+from tests.ui.wizard_user import through_the_wizard
+
 
 def add_table(user, crs=None):
     def answer(dialog):
@@ -48,6 +50,7 @@ def test_the_tunnel_from_its_raw_files(user, window, command, tunnel_files, tmp_
     add_datum(user, "1", "980865.942")
     user.settle()
     assert window.side_bar.statuses["readings"] == window.side_bar.statuses["excavations"] == "done"
+    assert through_the_wizard(user).density == pytest.approx(2660, abs=5)
     stations = export_as_run_does(user, command, tmp_path)
     assert len(stations) == 110
     assert stations["complete_bouguer_anomaly"].notna().all()
@@ -70,6 +73,8 @@ def test_freiberg(user, window, command, shared, tmp_path):
     user.go("readings").tabs.setCurrentIndex(2)
     user.pick(user.editor("tide").choice, "none")
     add_datum(user, "P3", "0")
+    pairs = through_the_wizard(user).table.set_index("station")
+    assert pairs["density"]["P0"] == pytest.approx(2580, abs=3)
     stations = export_as_run_does(user, command, tmp_path)
     assert stations["gravity"].tolist() == pytest.approx([15.288, 11.005, 7.534, 0], abs=0.004)
     assert stations["nte"].tolist() == pytest.approx([6.385, 10.152, 12.911, 18.104], abs=0.004)

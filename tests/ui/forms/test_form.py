@@ -28,6 +28,7 @@ def models_in(annotation):
 
 def test_everything_a_project_file_can_say_has_a_control(window):
     dialog = AllSettings(window)
+    assert all(tab.form for tab in dialog.findChildren(SettingsForm))
     assert set(Settings.model_fields) - {editor.objectName() for editor in dialog.findChildren(Editor)} == {
         "survey", "terrain", "reduction", "export"
     }  # fmt: skip

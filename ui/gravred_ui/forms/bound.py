@@ -6,16 +6,19 @@ SettingsForm(document, ("cavities", 2))     # follows the kind of that cavity; e
 """
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
 from gravred.reduction.options import ReductionOptions
+from gravred_ui.forms.editors import Editor
 from gravred_ui.forms.form import OptionsForm
 from gravred_ui.state.document import Document
 from gravred_ui.state.places import Place, value_at
 from gravred_ui.widgets.basics import stack
+
+Control = TypeVar("Control", bound=Editor)
 
 
 class _EditingForm(OptionsForm):
@@ -46,9 +49,20 @@ class SettingsForm(QWidget):
         self._document, self._place, self._fields = document, place, fields
         self._layout = stack()
         self.setLayout(self._layout)
-        self.form: _EditingForm | None = None
-        self._show()
+        self._form: _EditingForm | None = None
         document.settings_changed.connect(self._follow)
+
+    @property
+    def form(self) -> OptionsForm | None:
+        """The controls. They are built when first seen or asked for, since most tabs are never opened."""
+        self._show()
+        return self._form
+
+    def editor(self, name: str, kind: type[Control]) -> Control:
+        """The control of one setting."""
+        editor = form.editors[name] if (form := self.form) else None
+        assert isinstance(editor, kind)
+        return editor
 
     def set_place(self, place: Place) -> None:
         """Edit another part, such as the next cavity."""
@@ -68,14 +82,15 @@ class SettingsForm(QWidget):
             options = value_at(self._document.settings, self._place)
         except (IndexError, AttributeError):
             options = None
-        if self.form is not None and self.form.model is not type(options):
-            self.form.hide()
-            self.form.deleteLater()
-            self.form = None
+        if self._form is not None and self._form.model is not type(options):
+            self._form.hide()
+            self._form.deleteLater()
+            self._form = None
         if options is None:
             return
-        if self.form is None:
-            self.form = _EditingForm(type(options), self._fields)
-            self._layout.addWidget(self.form)
-        self.form.document, self.form.place = self._document, self._place
-        self.form.set_options(options)
+        if self._form is None:
+            self._form = _EditingForm(type(options), self._fields)
+            self._layout.addWidget(self._form)
+            self._form.show()
+        self._form.document, self._form.place = self._document, self._place
+        self._form.set_options(options)

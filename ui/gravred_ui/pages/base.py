@@ -99,6 +99,7 @@ class Page(QWidget):
         self.tools = row()
         """The right end of the heading, for the page's own buttons."""
         self._toolbar = framed(self.tools)
+        self._seen = False
         self._drawn: Results | None = None
         self._empty: Empty | None = None
         self._note = ElidedLabel()
@@ -107,6 +108,8 @@ class Page(QWidget):
         self._error.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self._locate = button("Locate…", lambda: shell.run_command("locate"), "Show where the file is now.")
         self._banner = framed(row((self._error, 1), self._locate, margin=7), "banner")
+        for part in (self._banner, self._recompute):
+            part.hide()
         self._faces = QStackedLayout()
         self._faces.addWidget(QWidget())
         title = label(self.entry.title, "title")
@@ -152,6 +155,10 @@ class Page(QWidget):
         """Whether what the page shows belongs to the settings as they are."""
         return self._drawn is not None and self._drawn is self.document.current_results(self.needs)
 
+    def catch_up(self) -> None:
+        """Draw the current results now, if that is still to be done."""
+        self._follow()
+
     def redraw(self) -> None:
         """Have `refresh` called again, as after a change of view."""
         self._drawn = None
@@ -159,8 +166,13 @@ class Page(QWidget):
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
-        self._follow()
-        self._veil()
+        if self._seen or self.always_shown:
+            self._follow()
+            self._veil()
+        else:
+            # Building a page and drawing it are long enough each; the window answers in between.
+            QTimer.singleShot(1, self, self._follow)
+        self._seen = True
 
     def _start_afresh(self) -> None:
         self.results = self._drawn = None

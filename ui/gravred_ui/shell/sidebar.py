@@ -19,6 +19,7 @@ class SideBar(QListWidget):
             iconSize=QSize(16, 16), horizontalScrollBarPolicy=Qt.ScrollBarPolicy.ScrollBarAlwaysOff
         )
         set_role(self, "side")
+        self.ensurePolished()  # or its rows would be laid out without their padding
         self._document = document
         self.statuses: dict[str, Status | str] = {}
         self._items = [QListWidgetItem(entry.title, self) for entry in PAGES]

@@ -9,6 +9,7 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QLineEdit, QMainWindow, QSplitter, QStackedWidget
 
 from gravred.notices import Notice
+from gravred.progress import Progress
 from gravred_ui.importing.importer import Importer
 from gravred_ui.pages.base import Page
 from gravred_ui.pages.registry import PAGES, PageEntry
@@ -38,6 +39,8 @@ class MainWindow(QMainWindow):
         """Without `remembers`, the layout is neither restored nor kept."""
         super().__init__(acceptDrops=True)
         self._remembers = remembers
+        self._notices_offered = False
+        """The list opens by itself at a project's first warning, and then stays as the user leaves it."""
         self.document = Document(self)
         self.pages: dict[str, Page] = {}
         self.status = StatusBar(self.document)
@@ -60,7 +63,7 @@ class MainWindow(QMainWindow):
         self._connect()
         self._restore(work)
         self.show_page("start")
-        self.document.jobs.worker(self).start(lambda _progress: None, lambda _: self._show_chosen_page())
+        self.document.jobs.worker(self).start(_import_pages, lambda _: self._show_chosen_page())
 
     def _connect(self) -> None:
         self.side_bar.currentRowChanged.connect(self._show_chosen_page)
@@ -68,6 +71,7 @@ class MainWindow(QMainWindow):
         self.notices.counts_changed.connect(self._count_notices)
         self.status.notices.clicked.connect(self.toggle_notices)
         self.watch.noticed.connect(self.say)
+        self.document.replaced.connect(lambda: setattr(self, "_notices_offered", False))
         self.document.settings_changed.connect(self._retitle)
         self.document.file_changed.connect(self._retitle)
         self.document.results_changed.connect(self._mark_stale_notices)
@@ -144,8 +148,10 @@ class MainWindow(QMainWindow):
         if notice.stations:
             self.document.selection.choose(notice.stations)
         self.show_page(key)
-        if self.page is not None and self.page.results is not None:
-            self.page.reveal(notice)
+        if self.page is not None:
+            self.page.catch_up()
+            if self.page.results is not None:
+                self.page.reveal(notice)
 
     def _show_notices(self, shown: bool) -> None:
         self._notice_frame.setVisible(shown)
@@ -155,6 +161,11 @@ class MainWindow(QMainWindow):
         mark, words = self.notices.tally()
         self.status.notices.setIcon(status_icon(mark))
         self.status.notices.setText(words)
+        if not self._notices_offered and any(
+            n.level == "warning" and n.code != ERROR for _, n in self.notices.findings
+        ):
+            self._notices_offered = True
+            self._show_notices(True)
 
     def _mark_stale_notices(self) -> None:
         if self.document.current:
@@ -215,6 +226,12 @@ class MainWindow(QMainWindow):
         self.files.autosave.discard()
         self.document.jobs.shut_down(wait=0)
         event.accept()
+
+
+def _import_pages(progress: Progress) -> None:
+    for entry in PAGES:
+        progress.check()
+        _page_class(entry)
 
 
 def _page_class(entry: PageEntry) -> type[Page]:

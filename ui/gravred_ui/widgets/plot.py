@@ -6,7 +6,7 @@
     plot.picked.connect(...)            # once: the numbers of the points clicked or boxed
 
 A drag pans, the wheel or a pinch zooms, Shift and a drag boxes points, and a double click fits all.
-Other pyqtgraph items go in through `add`. pyqtgraph takes titles and legends for HTML, so give them only
+Other pyqtgraph items go in through `add`. pyqtgraph takes titles for HTML, so give them only
 through the methods here.
 """
 
@@ -18,13 +18,14 @@ from typing import Any, TypeVar
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QContextMenuEvent, QHelpEvent, QNativeGestureEvent, QResizeEvent
+from PySide6.QtGui import QContextMenuEvent, QHelpEvent, QNativeGestureEvent, QResizeEvent
 from PySide6.QtWidgets import QMenu, QToolButton, QToolTip
 
 from gravred.errors import InputError
 from gravred_ui.theme import colours
 from gravred_ui.widgets.basics import tooltip
 from gravred_ui.widgets.dialogs import choose_new_file, tell
+from gravred_ui.widgets.legend import Entry, Legend
 from gravred_ui.widgets.pictures import save_picture
 from gravred_ui.widgets.plot_parts import NumberAxis, PickingView
 from gravred_ui.widgets.points import Points, Symbol
@@ -55,7 +56,7 @@ class Plot(pg.PlotWidget):
         """Gives the tooltip of a pickable point."""
         self.companions: list[Plot] = []
         self._drawn: list[Any] = []
-        self._legend: pg.LegendItem | None = None
+        self._legend = Legend(self.plotItem)
         self._looks: tuple[object, ...] = ()
         self.setAccessibleName(name)
         self.setAcceptDrops(False)
@@ -82,9 +83,7 @@ class Plot(pg.PlotWidget):
         for item in self._drawn:
             self.plotItem.removeItem(item)
         self._drawn, self.pickable = [], None
-        if self._legend is not None:
-            self._legend.clear()
-            self._legend.hide()
+        self._legend.clear()
         self.set_titles(x_title, y_title)
 
     def set_titles(self, x_title: str, y_title: str) -> None:
@@ -108,7 +107,7 @@ class Plot(pg.PlotWidget):
         self.plotItem.addItem(item, ignoreBounds=not fitted)
         self._drawn.append(item)
         if name:
-            self._name(item, name)
+            self._legend.add(_entry_of(item, name))
         return item
 
     def points(
@@ -129,10 +128,7 @@ class Plot(pg.PlotWidget):
         item.setZValue(10)
         if name:
             ink = colour if isinstance(colour, str) else colour[0]
-            shape = {"cross": "x", "square": "s", "triangle": "t1"}.get(symbol, "o")
-            self._name(
-                pg.ScatterPlotItem(symbol=shape, pen=ink, brush=None if symbol == "ring" else ink), name
-            )
+            self._legend.add(Entry(name, ink, symbol))
         return self.add(item)
 
     def line(
@@ -171,18 +167,6 @@ class Plot(pg.PlotWidget):
     def save(self, path: Path) -> None:
         """Write the plot as it is shown; the ending picks PNG or SVG."""
         save_picture(self, path)
-
-    def _name(self, item: Any, name: str) -> None:
-        if self._legend is None:
-            self._legend = pg.LegendItem(offset=(8, 4), verSpacing=-5)
-            self._legend.setParentItem(self.view)
-        backing = QColor(colours().base)
-        backing.setAlpha(210)
-        self._legend.setBrush(backing)
-        self._legend.setLabelTextColor(colours().text)
-        self._legend.addItem(item, escape(name))
-        self._legend.items[-1][0].setAcceptedMouseButtons(Qt.MouseButton.NoButton)
-        self._legend.show()
 
     def _ask_to_save(self, ending: str) -> None:
         kind = f"{ending[1:].upper()} pictures"
@@ -229,6 +213,27 @@ class Plot(pg.PlotWidget):
         super().resizeEvent(event)
         if more := self.__dict__.get("_more"):  # pyqtgraph resizes before `__init__` has ended
             more.move(self.width() - more.width() - 4, 4)
+
+
+def _entry_of(item: Any, name: str) -> Entry:
+    """A legend's entry in the pen of a pyqtgraph item, or else in its brush."""
+    looks = getattr(item, "opts", None) or {"pen": item.pen() if callable(item.pen) else item.pen}
+    pen = pg.mkPen(looks.get("pen"))
+    if pen.style() == Qt.PenStyle.NoPen:
+        brush = looks.get("brush") or (
+            item.brush() if callable(getattr(item, "brush", None)) else colours().edge
+        )
+        return Entry(name, pg.mkBrush(brush).color().name(), "square")
+    return Entry(name, pen.color().name(), "line" if pen.style() == Qt.PenStyle.SolidLine else "dashes")
+
+
+def time_title(times: np.ndarray) -> str:
+    """The title of a time axis, with the first day, which its ticks may lack."""
+    return (
+        f"Time (UTC), from {np.datetime64(int(times.min()), 's').astype('datetime64[D]')}"
+        if len(times)
+        else "Time (UTC)"
+    )
 
 
 def link_times(first: Plot, *others: Plot) -> None:

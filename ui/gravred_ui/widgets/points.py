@@ -14,9 +14,10 @@ _CROWD = 3000
 """With more markers in view than this, those that others hide are skipped."""
 
 
-def _draw_marker(
+def draw_marker(
     painter: QPainter, centre: QPointF, symbol: Symbol, size: float, fill: str, edge: str
 ) -> None:
+    """One marker. An empty `edge` gives it no outline."""
     half = size / 2
     if symbol in ("ring", "cross"):
         painter.setPen(QPen(QColor(fill), 2 if symbol == "ring" else 1.6))
@@ -35,6 +36,9 @@ def _draw_marker(
         painter.drawEllipse(centre, half, half)
 
 
+_draw_marker = draw_marker  # the name that station_plot.py imports
+
+
 @lru_cache(maxsize=64)
 def _sprites(symbol: Symbol, size: float, palette: tuple[str, ...], edge: str, ratio: float) -> QPixmap:
     """A marker in each colour, side by side."""
@@ -45,7 +49,7 @@ def _sprites(symbol: Symbol, size: float, palette: tuple[str, ...], edge: str, r
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.scale(ratio, ratio)
         for index, fill in enumerate(palette):
-            _draw_marker(painter, QPointF(index + 0.5, 0.5) * (side / ratio), symbol, size, fill, edge)
+            draw_marker(painter, QPointF(index + 0.5, 0.5) * (side / ratio), symbol, size, fill, edge)
     return sheet
 
 
@@ -137,7 +141,7 @@ class Points(pg.GraphicsObject):
         if painter.paintEngine().type() == QPaintEngine.Type.SVG:
             for row in rows:
                 fill = self._palette[self._shades[row]]
-                _draw_marker(painter, QPointF(x[row], y[row]), self.symbol, self.size, fill, self._edge)
+                draw_marker(painter, QPointF(x[row], y[row]), self.symbol, self.size, fill, self._edge)
             return
         ratio = painter.device().devicePixelRatioF()
         sheet = _sprites(self.symbol, self.size, self._palette, self._edge, ratio)

@@ -12,12 +12,12 @@ from gravred_ui.state.selection import Selection
 from gravred_ui.theme import colours
 from gravred_ui.units import axis_title
 from gravred_ui.widgets.basics import Choice, ElidedLabel, button, row, stack
-from gravred_ui.widgets.plot import Plot, link_times
+from gravred_ui.widgets.plot import Plot, link_times, time_title
 from gravred_ui.widgets.points import Points
 from gravred_ui.widgets.veil import as_result
 
 _MOST_CURVES = 40
-"""Beyond this, the curves are too short to see, and each is drawn through its setups."""
+"""With more loops, the view opens on the latest; all together, each is drawn through its setups."""
 _MOST_BARS = 600
 
 
@@ -70,7 +70,10 @@ class DriftView(QWidget):
         self.drift.begin("", axis_title("drift"))
         self.residuals.begin("Time (UTC)", axis_title("residual"))
         names = [] if network is None else network.loops["loop"].tolist()
+        first_sight = self.loop.count() <= 1
         self.loop.set_choices([("All loops", None), *((name, name) for name in names)])
+        if first_sight and network is not None and len(names) > _MOST_CURVES:
+            self.loop.set_value(network.loops["loop"].iloc[network.loops["time"].argmax()])
         self._facts.clear()
         if network is not None:
             self._draw(network, names if self.loop.value() is None else [self.loop.value()])
@@ -92,6 +95,7 @@ class DriftView(QWidget):
         setups = network.setups.iloc[self._rows]
         times, residual = seconds(setups["clock_time"]), setups["residual"].to_numpy(dtype=float)
         self.drift.line(*_curves(network, loops, setups, times), theme.series[1], name="Drift curve")
+        self.residuals.set_titles(time_title(times), axis_title("residual"))
         self.residuals.rule(0)
         checked = setups["redundancy"].to_numpy(dtype=float) > 1e-6
         suspect = setups["suspect"].to_numpy(dtype=bool)

@@ -61,7 +61,7 @@ class NetworkPage(Page):
         self.tables = {title: FrameTable(document.selection) for title in _TABLES}
         self.tabs = Tabs(("Drift", self.drift), ("Ties", self.map), *self.tables.items())
         datums = SettingsForm(document, ("survey",), ["datums", "absolute_reports"])
-        datums.findChildren(ListEditor, "datums")[0].add = self._add_datum
+        datums.editor("datums", ListEditor).add = self._add_datum
         settings = SettingsForm(
             document, ("survey",), ["drift", "loops", "weights", "setup_sd", "significance"]
         )
@@ -92,7 +92,7 @@ class NetworkPage(Page):
         self.verdict.show_network(network)
         self.suspects.show_network(network)
         filled = {
-            "Datums": network and len(network.datums),
+            "Datums": network and (network.absolute or len(network.datums) > 1),
             "Tares": network and len(network.tares),
             "Scales": network and network.scales["scale_sd"].notna().any(),
         }

@@ -32,7 +32,7 @@ def show_ties(chart: Map, results: Results) -> None:
         theme.series[1],
         symbol="triangle",
         size=22,
-        name="Datum" if len(network.datums) else "Base",
+        name="Datum" if network.absolute else "Base",
     )
     if len(doubted):
         chart.points(x[doubted], y[doubted], theme.error, symbol="cross", size=17, name="Suspect setup")

@@ -14,20 +14,20 @@ _MOST_SUSPECTS = 200
 
 
 def headline(network: Network) -> tuple[str, str]:
-    """A mark and a few words."""
-    test = network.global_test
-    suspects = int(network.setups["suspect"].sum())
+    """A mark and a few words. The mark follows the adjustment's warnings, as the side bar's does."""
+    test, suspects = network.global_test, int(network.setups["suspect"].sum())
+    warned = any(notice.level == "warning" for notice in network.notices)
     if untied := int(network.table["gravity"].isna().sum()):
         return "attention", f"No gravity for {counted(untied, 'station')}"
-    if suspects:
+    if test.passed is None:
+        return "attention" if warned else "info", "Nothing checks these readings"
+    if warned and suspects:
         return "attention", f"{counted(suspects, 'suspect setup')} to look at"
     if network.datums["suspect"].any():
         return "attention", "A datum disagrees with the readings"
-    if test.passed is None:
-        return "attention", "Nothing checks these readings"
     if not test.passed and (test.variance_factor or 0) > 1:
-        return "attention", "The setups agree less well than they should"
-    return "done", "The network is consistent"
+        return "attention" if warned else "info", "The setups agree less well than their SDs say"
+    return ("attention", "The adjustment has warnings") if warned else ("done", "The network is consistent")
 
 
 def _facts(network: Network) -> str:

@@ -250,5 +250,5 @@ class ReadingsPage(Page):
         self._hint.setText(
             f"{counted(len(used), 'reading')} chosen, at {names}"
             if len(used)
-            else "Click or box to choose, scroll to zoom, Shift-drag to pan. × is switched off."
+            else "Click or box to choose, scroll to zoom, Shift-drag to pan."
         )

@@ -13,7 +13,7 @@ from gravred.survey.rows import seconds
 from gravred_ui.theme import colours
 from gravred_ui.units import axis_title, shown_column
 from gravred_ui.widgets.basics import stack
-from gravred_ui.widgets.plot import Plot, link_times
+from gravred_ui.widgets.plot import Plot, link_times, time_title
 from gravred_ui.widgets.points import Points
 
 QUANTITIES = {"Reading": "reading", "Corrected reading": "corrected", "Residual": "residual"}
@@ -67,7 +67,7 @@ class ReadingPlots(QWidget):
         for name, plot in self.plots.items():
             title, y, limit = series[name]
             plot.setVisible(name in shown)
-            plot.begin("Time (UTC)" if name == shown[-1] else "", title)
+            plot.begin(time_title(times) if name == shown[-1] else "", title)
             plot.plotItem.getAxis("bottom").setStyle(showValues=name == shown[-1])
             if name not in shown:
                 continue
@@ -76,7 +76,14 @@ class ReadingPlots(QWidget):
             inks = theme.series[:1] if name == "tide" else (theme.series[0], theme.series[2])
             plot.points(times[used], y[used], inks, shades=shades[used], size=size)
             if not used.all():
-                plot.points(times[~used], y[~used], theme.error, symbol="cross", size=size + 1)
+                plot.points(
+                    times[~used],
+                    y[~used],
+                    theme.error,
+                    symbol="cross",
+                    size=size + 1,
+                    name="Switched off" * (name == "readings"),
+                )
             plot.pickable = plot.points(times, y)
             plot.pickable.hide()
             self._rings[name] = plot.points(times[:0], y[:0], symbol="ring", size=size + 7)

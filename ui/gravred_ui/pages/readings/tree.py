@@ -13,8 +13,8 @@ from gravred_ui.widgets.marks import status_icon
 from gravred_ui.widgets.veil import as_result
 
 _KEY = Qt.ItemDataRole.UserRole
-_LOOPS_AT_A_GLANCE = 300
-"""With more loops than this, meters stay closed until they are opened."""
+_READINGS_AT_A_GLANCE = 5000
+"""A larger survey opens on its latest loop."""
 Key = tuple[str, ...]
 """Nothing for all readings; else a meter, its loop, and the number of a setup."""
 
@@ -27,7 +27,7 @@ class ReadingTree(QTreeWidget):
     def __init__(self) -> None:
         super().__init__(uniformRowHeights=True, indentation=14, minimumWidth=170)
         self.setHeaderLabels(["Meter, loop, setup", "On"])
-        self.setTextElideMode(Qt.TextElideMode.ElideLeft)
+        self.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.header().setStretchLastSection(False)
         self.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         self.setColumnWidth(1, self.fontMetrics().horizontalAdvance("0000/0000"))
@@ -53,7 +53,7 @@ class ReadingTree(QTreeWidget):
     def show_readings(self, readings: pd.DataFrame, suspect: np.ndarray) -> None:
         """List readings, and keep what is open and current as far as it still exists."""
         opened = [key for key, item in self._items.items() if item.isExpanded()]
-        first, scrolled = not self._items, self.verticalScrollBar().value()
+        first, scrolled = len(self._items) <= 1, self.verticalScrollBar().value()
         self._readings, self._suspect = readings, suspect
         self._used = readings["used"].to_numpy(dtype=bool)
         self._rows, self._items = {(): np.arange(len(readings))}, {}
@@ -63,13 +63,17 @@ class ReadingTree(QTreeWidget):
             for meter, rows in self._groups((), "meter"):
                 self._rows[(meter,)] = rows
                 self._add(self.invisibleRootItem(), (meter,), meter)
-            if first and len(readings) and readings["loop"].nunique() <= _LOOPS_AT_A_GLANCE:
+            if first and len(readings) <= _READINGS_AT_A_GLANCE:
                 opened = [key for key in self._items if key]
             for key in opened:
                 self._open(key)
+            if first and len(readings) > _READINGS_AT_A_GLANCE:
+                self.key = tuple(readings[["meter", "loop"]].iloc[readings["clock_time"].argmax()])
             self.go_to(self.key)
             self.doItemsLayout()
             self.verticalScrollBar().setValue(scrolled)
+            if first:
+                self.scrollToItem(self.currentItem())
 
     def forget(self) -> None:
         """Begin again with all readings."""
@@ -101,10 +105,13 @@ class ReadingTree(QTreeWidget):
         if item.childCount() or len(key) not in (1, 2):
             return
         groups = self._groups(key, "loop" if len(key) == 1 else "setup")
-        firsts = self._readings[["station", "clock_time"]].iloc[[rows[0] for _, rows in groups]]
-        for (name, rows), (station, time) in zip(groups, firsts.itertuples(index=False), strict=True):
+        if len(key) == 1:
+            texts = [f"Loop {name.removeprefix(f'{key[0]} ')}" for name, _ in groups]
+        else:
+            firsts = self._readings[["clock_time", "station"]].iloc[[rows[0] for _, rows in groups]]
+            texts = [f"{time:%H:%M}  {station}" for time, station in firsts.itertuples(index=False)]
+        for (name, rows), text in zip(groups, texts, strict=True):
             self._rows[(*key, name)] = rows
-            text = name.removeprefix(f"{key[0]} ") if len(key) == 1 else f"{time:%H:%M}  {station}"
             self._add(item, (*key, name), text)
 
     def _add(self, parent: QTreeWidgetItem, key: Key, text: str) -> None:

@@ -9,7 +9,7 @@ def test_writes_beside_the_project_and_says_where(command, tmp_path):
     folder = tmp_path / "Nováky mine" / "results" / "survey"
     assert outcome.status == 0
     assert str(folder / "report.html") in outcome.out
-    assert "Anomalies need latitudes" in outcome.err
+    assert "note: The stations have no positions" in outcome.err
     assert pd.read_csv(folder / "stations.csv")["gravity"].tolist() == [1.5, -2.5]
 
 

@@ -72,7 +72,9 @@ def compute_excavation(
             "station": stations["station"].to_numpy(),
             "excavation": effect,
             "cavity": [models[index].name if index >= 0 else "" for index in host],
-            **dict(zip(("tunnel_azimuth", "reach_back", "reach_ahead"), np.round(reach.T), strict=True)),
+            **dict(
+                zip(("tunnel_azimuth", "reach_back", "reach_ahead"), np.round(reach.T) + 0.0, strict=True)
+            ),
         },
         index=stations.index,
     )

@@ -88,7 +88,8 @@ class Passages:
         scores = (gaussian_filter1d(np.reshape(shadows, (-1, bins)), 3.0) ** 2).sum(axis=1)
         best = int(scores.argmax())
         before, peak, after = scores.take([best - 1, best, best + 1], mode="wrap")
-        return float(2 * (best + (after - before) / (2 * (2 * peak - before - after) + 1e-9 * peak)) % 180)
+        azimuth = 2 * best + (after - before) / (2 * peak - before - after + 1e-9 * peak)
+        return float((azimuth + 0.5) % 180 - 0.5)  # so that due north never rounds to 180
 
     def reach(self, place: np.ndarray) -> tuple[float, float, float]:
         """The tunnel's azimuth at a place, and the metres for which the air goes on behind and ahead."""

@@ -64,6 +64,18 @@ def test_fog_strays_and_lost_beams(tmp_path):
     assert np.median(shapely.distance(wall, shapely.points(cut.points.dropped))) > 0.7
 
 
+def test_fog_over_a_blind_disc_is_not_floor(tmp_path):
+    tunnel, discs = Tunnel(24, gradient=0.05), np.arange(-9, 10, 3.0)
+    points = tunnel.scan(
+        150, seen=lambda along, right, up: (up > 0.01) | (np.hypot((along + 1.5) % 3 - 1.5, right) > 0.9)
+    )
+    fog = tunnel.at(discs + np.linspace(0, 0.6, 7), 0.1, np.linspace(0.3, 0.12, 7))
+    model = scanned(tmp_path, np.vstack([points, fog]))
+    floor = tunnel.at(np.linspace(-10, 10, 200))
+    point, column = model.air.under(model.frame.local(floor))
+    assert model.air.floor[column] == pytest.approx(floor[point, 2], abs=0.06)
+
+
 def test_a_lorry_and_an_air_duct_that_hide_the_rock(tmp_path):
     lorry = Tunnel(
         6, gradient=0.05, section=RectangleSection(width=2.4, height=2.2), start=SHORT.at(7, -0.5)[0]

@@ -21,7 +21,7 @@ from gravred.formats.clouds.opening import open_cloud
 from gravred.notices import Notice
 from gravred.progress import Progress
 
-_METHOD = "2"
+_METHOD = "3"
 """Raise this with every change to how a scan is gridded: it is part of the cache's key."""
 _FEWEST_CUBES = 100
 _MUCH = 0.25

@@ -65,7 +65,19 @@ def _uncluttered(patches: Patches, sign: int, radius: float) -> Patches:
         # A disc that hangs out over the wall reaches the top of whatever is parked against it.
         within = np.where(np.isin(centres, bins), discs, -np.inf)[place].max(axis=1)
         clutter |= (lowest - within > _HEADROOM)[member] & (np.abs(patches.normals[:, 2]) > 0.95)
-    return patches[_with_continuations(patches, ~clutter)]
+    return _without_spikes(patches[_with_continuations(patches, ~clutter)])
+
+
+def _without_spikes(patches: Patches) -> Patches:
+    """Drop what is far off its neighbours' planes for their roughness, such as fog just over a blind disc."""
+    if len(patches) < 10:
+        return patches
+    found = tree_of(patches.points).query(patches.points, 8)[1][:, 1:].T
+    offsets = [
+        ((patches.points - patches.points[other]) * patches.normals[other]).sum(axis=1) for other in found
+    ]
+    misfit = np.median(np.abs(offsets), axis=0)
+    return patches[misfit < 0.02 + 3 * np.median(misfit[found], axis=0)]
 
 
 def _with_continuations(patches: Patches, rock: np.ndarray) -> np.ndarray:

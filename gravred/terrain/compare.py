@@ -67,7 +67,7 @@ def compare_terrain(
     for number, run in enumerate(runs):
         part = progress.part(number / len(runs), (number + 1) / len(runs))
         name = run if isinstance(run, str) else f"coarse_{run}"
-        with tempfile.TemporaryDirectory(prefix="gravred-") as folder:
+        with tempfile.TemporaryDirectory(prefix="gravred-", ignore_cleanup_errors=True) as folder:
             if isinstance(run, str):
                 varied, its_crs = options.replace(method=run), crs
             else:

@@ -17,8 +17,6 @@ _SIGNATURES = (
     (b"EHFA_HEADER_TAG", "HFA"),
 )
 _ENDINGS = {
-    ".bil": "EHdr",
-    ".flt": "EHdr",
     ".dt0": "DTED",
     ".dt1": "DTED",
     ".dt2": "DTED",
@@ -46,6 +44,8 @@ def driver_for(path: Path, head: bytes) -> str | None:
         return "VRT"
     if _USGS_HEADER.match(head):
         return "USGSDEM"
-    if path.suffix.lower() == ".dem" and any(path.with_suffix(end).is_file() for end in (".hdr", ".HDR")):
-        return "EHdr"
+    headers = [header for end in (".hdr", ".HDR") if (header := path.with_suffix(end)).is_file()]
+    if headers and path.suffix.lower() in (".dem", ".bil", ".flt"):
+        # GDAL reads the missing end of an ENVI file as zeros.
+        return None if first_bytes(headers[0]).startswith(b"ENVI") else "EHdr"
     return _ENDINGS.get(path.suffix.lower())

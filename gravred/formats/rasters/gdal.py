@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -42,11 +42,16 @@ _HEIGHT_NAMES = ("z", "elevation", "height", "dem", "topo", "altitude", "band1")
 
 
 @contextmanager
-def dataset(name: str, driver: str, path: Path) -> Iterator[Any]:
-    """An open dataset. GDAL's complaints, also while it is read, become a message about `path`."""
+def dataset(name: str, driver: str, path: Path, shelf: Shelf | None = None) -> Iterator[Any]:
+    """An open dataset. GDAL's complaints, also while it is read, become a message about `path`.
+
+    A GeoTIFF stays open on the `shelf`, or every window of a striped file would unpack its strips again.
+    """
     try:
-        with rasterio.Env(**_SETTINGS), rasterio.open(name, driver=driver) as opened:
-            yield opened
+        with rasterio.Env(**_SETTINGS):
+            opener = partial(rasterio.open, name, driver=driver)
+            with shelf.lent(name, opener) if shelf and driver == "GTiff" else opener() as opened:
+                yield opened
     except (RasterioError, UnicodeError) as error:
         cause = str(error.__cause__ or error).replace(name, path.name).rstrip(". ")
         raise InputError(
@@ -80,7 +85,7 @@ def gdal_tile(path: Path, driver: str, shelf: Shelf) -> Tile:
         name = _height_variable(path) if driver == "netCDF" else str(path.absolute())
         with dataset(name, driver, path) as opened:
             _refuse_unusable(opened, path)
-            tile = _described(opened, name, driver, path)
+            tile = _described(opened, name, driver, path, shelf)
     if driver in _READ_WHOLE:
         fetch, (rows, columns) = tile.fetch, tile.shape
         return replace(tile, fetch=shelf.fetcher(lambda: fetch(slice(0, rows), slice(0, columns))))
@@ -145,7 +150,7 @@ def map_crs(wkt: str) -> CRS | None:
     return None if crs.is_engineering else crs
 
 
-def _described(opened: Any, name: str, driver: str, path: Path) -> Tile:
+def _described(opened: Any, name: str, driver: str, path: Path, shelf: Shelf) -> Tile:
     crs = map_crs(opened.crs.to_wkt(version="WKT2_2019")) if opened.crs else None
     notices = []
     if crs is None and any(text.lower().startswith("degree") for text in _axis_units(opened)):
@@ -159,7 +164,7 @@ def _described(opened: Any, name: str, driver: str, path: Path) -> Tile:
 
     def fetch(rows: slice, columns: slice) -> np.ndarray:
         window = Window.from_slices(rows, columns)
-        with dataset(name, driver, path) as again:
+        with dataset(name, driver, path, shelf) as again:
             stored = again.read(1, window=window)
             return np.where(again.read_masks(1, window=window), stored, np.nan) if masked else stored
 

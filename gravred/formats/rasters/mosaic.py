@@ -20,7 +20,7 @@ _ALIGNED = 0.01
 
 @dataclass(frozen=True, eq=False)
 class Raster:
-    """A lazy mosaic. It keeps no file open, so there is nothing to close, and any thread may read.
+    """A lazy mosaic. Any thread may read, and its files close when it is dropped.
 
     Rows run from north to south and columns from west to east, whatever the files' order; only a rotated
     grid keeps its own. Longitudes run on past 180 where the tiles do: `cell_at` allows for that.

@@ -24,7 +24,7 @@ from gravred.limits import DEM_CELLS
 from gravred.notices import Notice, counted, name_some
 
 _SUPPLY = "Supply GeoTIFF, HGT, ESRI ASCII, Surfer, netCDF, USGS DEM, or a grid of x, y, z lines."
-_RASTER_ENDINGS = (".tif", ".tiff", ".nc", ".grd", ".asc", ".dem", ".xyz", ".vrt")
+_RASTER_ENDINGS = (".tif", ".tiff", ".nc", ".grd", ".asc", ".dem", ".xyz", ".vrt", ".bil", ".flt")
 _SIDECAR_ENDINGS = (".ovr", ".msk", ".aux", ".rrd", ".xml", ".prj", ".hdr")
 _COMPANION = re.compile(r"[_.-](num|msk|stk|wbm|edm|flm|hem|ql|hillshade|slope|aspect)\.\w+$", re.I)
 """Quality masks and pictures that come in the same download as a DEM."""

@@ -1,10 +1,12 @@
 """One raster file: where it lies, and how to get a window of its values."""
 
 from collections import OrderedDict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from threading import Lock
+from typing import Any
 
 import numpy as np
 from affine import Affine
@@ -23,6 +25,7 @@ _NEAR = 100
 _ABSURD = 1e8
 _JUDGED_WHOLE = 30_000_000
 _HELD_BYTES = 400_000_000
+_OPEN_FILES = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,11 +100,31 @@ class Tile:
 
 
 class Shelf:
-    """Holds the last-used tiles of formats that can only be read whole. It lives as long as its rasters."""
+    """Holds a few open files, and the last-used tiles of formats that can only be read whole.
+
+    It lives as long as its rasters, and the files close with it.
+    """
 
     def __init__(self) -> None:
         self._held: OrderedDict[object, np.ndarray] = OrderedDict()
         self._lock = Lock()
+        self._idle: list[tuple[str, Any]] = []
+        self._idle_lock = Lock()
+
+    @contextmanager
+    def lent(self, name: str, opener: Callable[[], Any]) -> Iterator[Any]:
+        """An open file that no other thread is using."""
+        with self._idle_lock:
+            places = [place for place, (other, _) in enumerate(self._idle) if other == name]
+            opened = self._idle.pop(places[-1])[1] if places else None
+        opened = opener() if opened is None else opened
+        try:
+            yield opened
+        finally:
+            with self._idle_lock:
+                self._idle.append((name, opened))
+                if len(self._idle) > _OPEN_FILES:
+                    self._idle.pop(0)[1].close()
 
     def fetcher(self, load: Callable[[], np.ndarray]) -> Fetch:
         """Windows of the array that `load` gives."""

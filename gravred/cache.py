@@ -6,11 +6,13 @@ import hashlib
 import os
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from platformdirs import user_cache_path
 
+from gravred import __version__
 from gravred.errors import InputError
 from gravred.files import existing_input, explained, replacing
 
@@ -35,6 +37,17 @@ def digest(*parts: str | bytes) -> str:
             hashlib.sha256(part.encode(errors="surrogatepass") if isinstance(part, str) else part).digest()
         )
     return total.hexdigest()[:32]
+
+
+@cache
+def code_version(*folders: str) -> str:
+    """Changes with any edit of the package's source, or of some of its folders.
+
+    A checkout is updated more often than its version number, and new code must not meet older results.
+    """
+    package = Path(__file__).parent
+    sources = sorted(file for folder in folders or ("",) for file in (package / folder).rglob("*.py"))
+    return digest(__version__, *(source.read_bytes() for source in sources))
 
 
 def files_of(path: str | os.PathLike[str]) -> list[Path]:

@@ -6,12 +6,12 @@ from pathlib import Path
 
 from gravred.errors import InputError
 from gravred.export.contents import project_tables
-from gravred.export.inputs import input_files
 from gravred.export.publishing import publish
 from gravred.export.tables import csv_text
 from gravred.files import refuse_remote
 from gravred.notices import Notice
 from gravred.progress import SILENT, Progress
+from gravred.project.inputs import input_files, refuse_changed
 from gravred.project.paths import input_paths
 from gravred.project.results import Results
 
@@ -53,6 +53,7 @@ def export_results(
     sources = input_paths(results.complete().settings)
     inputs = [file for source in sources for file in input_files(source)]
     files, notices = _contents(results, title, progress.part(0, 0.95))
+    refuse_changed(results.inputs)
     if any(name.endswith((".tif", ".gpkg")) for name in files):
         for source in sources:
             if folder.resolve().is_relative_to(Path(source).resolve()):

@@ -4,18 +4,16 @@ import json
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import asdict
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 from pyproj import CRS
 
-import gravred
-from gravred.cache import digest, fingerprint, load_arrays, store_arrays
+from gravred.cache import code_version, digest, load_arrays, store_arrays
 from gravred.notices import Notice, Result
 from gravred.options import Options, sources_in
+from gravred.project.inputs import input_key
 
 Value = TypeVar("Value")
 
@@ -27,7 +25,7 @@ def key_of(*parts: object) -> str:
 
 def _part(part: object) -> str:
     if isinstance(part, Options):
-        return digest(part.model_dump_json(), *(fingerprint(source.path) for source in sources_in(part)))
+        return digest(part.model_dump_json(), *(input_key(source.path) for source in sources_in(part)))
     if isinstance(part, pd.DataFrame):
         rows = pd.util.hash_pandas_object(part).to_numpy().tobytes()
         return digest(repr(list(part.columns)), repr(part.attrs), rows)
@@ -51,16 +49,9 @@ class Memory:
         return kept[key]
 
 
-@cache
-def _code_version() -> str:
-    """Changes with any edit of the source, since a checkout is updated more often than its version."""
-    sources = sorted(Path(gravred.__file__).parent.rglob("*.py"))
-    return digest(gravred.__version__, *(source.read_bytes() for source in sources))
-
-
 def from_disk(key: str, compute: Callable[[], Result]) -> Result:
     """A result whose table holds only numbers and station names, computed only if no earlier run kept it."""
-    key = digest(key, _code_version())
+    key = digest(key, code_version())
     arrays = load_arrays("results", key)
     if arrays is None:
         result = compute()

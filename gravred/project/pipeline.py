@@ -16,7 +16,9 @@ from gravred.notices import Notice, Result
 from gravred.progress import SILENT, Progress
 from gravred.project import station_table
 from gravred.project.final_steps import estimate_for, with_anomalies
+from gravred.project.inputs import input_keys
 from gravred.project.memory import Memory, from_disk, key_of
+from gravred.project.paths import input_paths
 from gravred.project.results import STEPS, Results, Step
 from gravred.project.settings import Settings
 
@@ -72,7 +74,7 @@ class _Run:
     def __init__(self, settings: Settings, memory: Memory) -> None:
         self.settings = settings
         self.recall = memory.recall
-        self.results = Results(settings)
+        self.results = Results(settings, input_keys(input_paths(settings)))
         self.raw_readings: pd.DataFrame | None = None
         self.readings_key = ""
 

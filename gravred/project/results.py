@@ -37,6 +37,8 @@ class Results:
     """
 
     settings: Settings
+    inputs: dict[str, str] = field(default_factory=dict)
+    """Each input's key at the time of computing."""
     crs: CRS | None = None
     """Of x and y: the project's, or else the one taken from a DEM or a cavity."""
     readings: pd.DataFrame | None = None

@@ -6,7 +6,6 @@ from pathlib import Path
 
 from gravred.columns import Column
 from gravred.density.options import EstimateOptions
-from gravred.export.inputs import input_files
 from gravred.export.publishing import checksum
 from gravred.export.report.blocks import Block, Facts, Findings, Heading, Paragraph, Table, listed
 from gravred.export.report.subject import Subject
@@ -14,6 +13,7 @@ from gravred.files import explained
 from gravred.notices import counted
 from gravred.options import Options, Source, sources_in
 from gravred.progress import Progress
+from gravred.project.inputs import input_files
 
 _SURVEY_EDITS = (
     "switched_off",

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable
 from html import escape
 from typing import Any, TypeVar
 
-from PySide6.QtCore import QSignalBlocker, QSize, Qt
-from PySide6.QtGui import QPainter, QPaintEvent, QWheelEvent
+from PySide6.QtCore import QEvent, QSignalBlocker, QSize, Qt
+from PySide6.QtGui import QKeyEvent, QKeySequence, QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QComboBox,
@@ -15,6 +15,7 @@ from PySide6.QtWidgets import (
     QHBoxLayout,
     QLabel,
     QLayout,
+    QLineEdit,
     QPushButton,
     QScrollArea,
     QSlider,
@@ -85,6 +86,30 @@ def button(text: str, pressed: Callable[[], Any] | None = None, tip: str = "", r
     return made
 
 
+class Field(QLineEdit):
+    """A line to type in. While nothing is half typed, Ctrl+Z is the project's; Escape takes typing back."""
+
+    def __init__(self, text: str = "", hint: str = "") -> None:
+        super().__init__(text, placeholderText=hint, acceptDrops=False)
+
+    def event(self, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.ShortcutOverride and isinstance(event, QKeyEvent):
+            undoing = event.matches(QKeySequence.StandardKey.Undo) or event.matches(
+                QKeySequence.StandardKey.Redo
+            )
+            if undoing and not self.isModified():
+                event.ignore()
+                return False
+        return super().event(event)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_Escape and self.isModified() and not self.window().isModal():
+            while self.isUndoAvailable():
+                self.undo()
+        else:
+            super().keyPressEvent(event)
+
+
 class Choice(QComboBox):
     """A combo box of (title, value). Connect to `activated`, which only the user sets off."""
 
@@ -139,7 +164,7 @@ class Tabs(QTabWidget):
 
     def __init__(self, *tabs: tuple[str, QWidget]) -> None:
         super().__init__()
-        self.setTabBar(_TabBar())
+        self.setTabBar(_TabBar(drawBase=False))
         for title, widget in tabs:
             self.addTab(widget, literal(title))
 
@@ -182,7 +207,9 @@ def panel(*parts: Part) -> QScrollArea:
     """A column of forms that scrolls when the window is low."""
     layout = stack(*parts, None, spacing=8)
     layout.setContentsMargins(2, 2, 8, 2)
-    area = QScrollArea(widgetResizable=True, minimumWidth=PANEL_WIDTH - 40)
+    area = QScrollArea(
+        widgetResizable=True, focusPolicy=Qt.FocusPolicy.NoFocus, minimumWidth=PANEL_WIDTH - 40
+    )
     area.setWidget(framed(layout))
     return area
 

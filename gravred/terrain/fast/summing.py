@@ -72,7 +72,7 @@ def sum_relief(
 
 
 def _as_in_leaves(surface: Surface, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-    """Places by their leaves' own biquadratics, so that the ground is exactly underfoot on a very coarse grid."""
+    """Places as their leaves have them, so that the ground is exactly underfoot on a very coarse grid."""
     (top, down), (left, right) = np.divmod(rows, TILE), np.divmod(columns, TILE)
     steps = np.array([0, 0.5, 1])
     nodes = surface.places(TILE * (top + steps[:, None, None]), TILE * (left + steps[None, :, None]))

@@ -38,7 +38,7 @@ def reduce_with_terrain(
     options: ReductionOptions,
     base: str | None = None,
 ) -> Reduction:
-    """The reduction, with the terrain step's table (on the same index) turned into columns for this density."""
+    """The reduction, with the columns that the terrain's table (on the same index) gives for its density."""
     if terrain is not None:
         stations = with_columns(stations, terrain_columns(terrain, terrain_options, options.density))
     return reduce_stations(

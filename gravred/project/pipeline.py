@@ -36,7 +36,7 @@ _LABELS: dict[Step, tuple[str, float]] = {
 
 
 class Pipeline:
-    """Computes projects, and repeats only what an edit or a changed input affects. For one thread at a time."""
+    """Computes projects, repeating only what an edit or a changed input affects. For one thread at a time."""
 
     def __init__(self) -> None:
         self._memory = Memory()

@@ -1,4 +1,4 @@
-"""A lone station table made ready for a reduction or an estimate, as the commands and the Python API need it."""
+"""A lone station table made ready for a reduction or an estimate, for the commands and the Python API."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -50,7 +50,7 @@ class Results:
     """The terrain step's density-free table, on the index of `stations`."""
     cavities: tuple[CavityModel, ...] = ()
     unreduced: pd.DataFrame | None = None
-    """The stations in use, with gravity and unit effects: what the reduction and the estimators start from."""
+    """The stations in use, with gravity and unit effects: the start of the reduction and the estimators."""
     stations: pd.DataFrame | None = None
     """The same, with every correction and anomaly."""
     relative_to: str | None = None

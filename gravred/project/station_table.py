@@ -89,7 +89,8 @@ def with_gravity(stations: pd.DataFrame, adjusted: pd.DataFrame) -> Result:
     table = table.assign(**columns, readings=found["readings"].fillna(0).astype(int))
     if not replaced:
         return Result(table)
-    message = f"The readings replace the listed gravity of {counted(len(replaced), 'station')} ({name_some(replaced)})."
+    which = f"{counted(len(replaced), 'station')} ({name_some(replaced)})"
+    message = f"The readings replace the listed gravity of {which}."
     advice = "To hold a station at a known value, make it a datum."
     return Result(table, (Notice("listed-gravity-replaced", message, advice, stations=replaced),))
 

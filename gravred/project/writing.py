@@ -25,7 +25,7 @@ _MOST_MERGED = 300_000
 
 
 def settings_text(settings: Settings, folder: Path, earlier: tuple[str, Settings] | None = None) -> str:
-    """The text for a file in `folder`. `earlier` is a text and its settings, of which only what differs changes."""
+    """The text for a file in `folder`. Of an `earlier` text and its settings, only what differs changes."""
     content = _content(settings, folder)
     fresh = "\n".join(_table_lines({"format": FORMAT, **content}, ())) + "\n"
     if earlier is None:

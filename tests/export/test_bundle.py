@@ -15,11 +15,11 @@ from affine import Affine
 from gravred.coordinates import parse_crs
 from gravred.errors import Cancelled, InputError
 from gravred.export.bundle import export_results
-from gravred.export.inputs import input_files
 from gravred.export.names import distinct, short_paths, slug
 from gravred.formats.grid import Grid
 from gravred.formats.rasters import write_grid
 from gravred.progress import Progress
+from gravred.project.inputs import input_files
 from tests.export.projects import FIELD, computed, make_project, snapshot
 
 EVERYTHING = """crs = "EPSG:32634"

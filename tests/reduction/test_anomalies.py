@@ -28,7 +28,8 @@ def test_the_usgs_station_through_the_command(command, tmp_path):
     """Open-File Report 02-373: GRS67, no atmosphere."""
     path = tmp_path / "usgs.csv"
     path.write_text(
-        f"Site,Longitude,Latitude,Elev (ft),gravity,terrain_correction\n007,-117,{36 + 30.89 / 60},1115.0,979795.58,9.27\n"
+        f"Site,Longitude,Latitude,Elev (ft),gravity,terrain_correction\n"
+        f"007,-117,{36 + 30.89 / 60},1115.0,979795.58,9.27\n"
     )
     slab = command("reduce", path, "--normal", "grs67", "--no-atmosphere", "--bouguer", "slab").table.iloc[0]
     cap = command("reduce", path, "--normal", "grs67", "--no-atmosphere", "--density", "2.67").table.iloc[0]

@@ -7,7 +7,7 @@ import numpy as np
 from affine import Affine
 from pyproj import CRS
 
-from gravred.cache import digest, fingerprint, load_arrays, store_arrays
+from gravred.cache import code_version, digest, fingerprint, load_arrays, store_arrays
 from gravred.errors import InputError
 from gravred.excavation.air import AirColumns
 from gravred.excavation.model import CavityModel, ScanPoints
@@ -21,8 +21,6 @@ from gravred.formats.clouds.opening import open_cloud
 from gravred.notices import Notice
 from gravred.progress import Progress
 
-_METHOD = "3"
-"""Raise this with every change to how a scan is gridded: it is part of the cache's key."""
 _FEWEST_CUBES = 100
 _MUCH = 0.25
 
@@ -33,7 +31,12 @@ def scan_model(cavity: ScanCavity, crs: CRS | None, progress: Progress) -> Cavit
     cloud = open_cloud(path)
     reference = Reference.of(cavity.scan, cavity.placement, crs, cloud.crs, cloud.height_unit)
     settings = reference.height_unit, reference.placement, cavity.cell_size
-    key = digest(_METHOD, fingerprint(path), reference.crs.to_wkt() if reference.crs else "", repr(settings))
+    key = digest(
+        code_version("excavation", "formats"),
+        fingerprint(path),
+        reference.crs.to_wkt() if reference.crs else "",
+        repr(settings),
+    )
     arrays = load_arrays("scans", key)
     if arrays is None:
         arrays = _gridded(cloud, reference, cavity.cell_size, progress)

@@ -23,7 +23,8 @@ from gravred.terrain.density_model.options import DensityModelOptions
 from gravred.terrain.density_model.results import PARTS
 from gravred.terrain.ground import Ground
 from gravred.terrain.methods.gauss import circles, gauss_rings
-from gravred.terrain.methods.rings import Band, mapped, sum_bands
+from gravred.terrain.methods.placing import band_heights, mapped
+from gravred.terrain.methods.rings import Band, sum_bands
 
 _AZIMUTHS, _GROWTH = 128, 1.2
 """About 12,500 points a station, at the default tolerance."""
@@ -82,7 +83,7 @@ def _heights(ground: Ground, stations: np.ndarray, band: Band, progress: Progres
     """The ground that the constant density was given: at the sensor's level inside the inner radius."""
     if band.rings[0].inner >= ground.options.radius:
         return np.repeat(ground.level_ground[stations, None], len(band.offsets[0]), axis=1)
-    heights = ground.heights_around(stations, *band.offsets, progress)
+    heights = band_heights(ground, stations, band, progress)
     left_out = sum(ring.count for ring in band.rings if ring.outer <= ground.options.inner_radius)
     heights[:, :left_out] = ground.level[stations, None]
     return heights

@@ -9,7 +9,8 @@ from gravred.coordinates import WGS84
 from gravred.stations import kinds
 from gravred.terrain.dems.layer import Layer
 from gravred.terrain.ground import Ground
-from gravred.terrain.methods.rings import Band, mapped
+from gravred.terrain.methods.placing import mapped
+from gravred.terrain.methods.rings import Band
 
 _DEPTH_IN_CELLS = 1.3
 """The paper densifies rings up to about this deep: to 50 m at 1″, 2.5 km at 3″ and 5 km at 15″."""

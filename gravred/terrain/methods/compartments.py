@@ -7,6 +7,7 @@ import numpy as np
 from gravred.progress import Progress
 from gravred.terrain.ground import Ground
 from gravred.terrain.methods.bicubic import densify
+from gravred.terrain.methods.placing import band_heights
 from gravred.terrain.methods.rings import Band, Ring, sum_bands
 from gravred.terrain.methods.sectors import sum_sectors
 from gravred.terrain.methods.templates import Rings, rings_between
@@ -25,7 +26,7 @@ def cylinder_sums(
     rings = [_evenly_sampled(*span, _SAMPLES / max(len(spans), 20)) for span in spans]
 
     def evaluate(stations: np.ndarray, band: Band) -> np.ndarray:
-        heights = ground.heights_around(stations, *band.offsets, progress)
+        heights = band_heights(ground, stations, band, progress)
         if bicubic:
             densify(ground, stations, band, heights)
         ends = np.cumsum([len(ring.distances) for ring in band.rings])[:-1]
@@ -47,7 +48,7 @@ def cone_sums(ground: Ground, template: Rings, edges: np.ndarray, progress: Prog
     ]
 
     def evaluate(stations: np.ndarray, band: Band) -> np.ndarray:
-        heights = ground.heights_around(stations, *band.offsets, progress)
+        heights = band_heights(ground, stations, band, progress)
         return _summed(ground, stations, band, heights[:, ::2].copy(), heights[:, 1::2].copy(), edges)
 
     return sum_bands(ground, rings, evaluate, len(edges) + 1, progress)

@@ -15,6 +15,7 @@ from gravred.constants import EARTH_RADIUS, UNIT_SLAB
 from gravred.progress import Progress
 from gravred.terrain.ground import Ground
 from gravred.terrain.methods.column import column_primitive, versine
+from gravred.terrain.methods.placing import band_heights
 from gravred.terrain.methods.rings import Band, Ring, sum_bands
 
 _FIRST_PANEL = 0.02
@@ -60,7 +61,7 @@ def gauss_sums(ground: Ground, edges: np.ndarray, progress: Progress) -> np.ndar
     rings = gauss_rings(options.inner_radius, options.radius, cuts, ground.stack.dems[0].spacing, 720, 1.03)
 
     def evaluate(stations: np.ndarray, band: Band) -> np.ndarray:
-        heights = ground.heights_around(stations, *band.offsets, progress)
+        heights = band_heights(ground, stations, band, progress)
         sums = np.zeros((2, len(stations), len(band.rings)))
         _sum_columns(*circles(band), heights, ground.level[stations], options.sea, sums)
         return np.column_stack([band.by_zone(sums[0], edges), sums[1].sum(axis=1)])

@@ -12,7 +12,6 @@ from gravred.terrain.ground import Ground
 
 _BAND_POINTS = 8_000
 _TASK_POINTS = 500_000
-_KNOT_EAST, _KNOT_NORTH = (part.ravel() for part in np.meshgrid(*[np.array([-1, -0.5, 0, 0.5, 1])] * 2))
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,25 +94,3 @@ def _neighbourhoods(ground: Ground, most: int) -> list[np.ndarray]:
         return split(ordered[: len(ordered) // 2]) + split(ordered[len(ordered) // 2 :])
 
     return split(np.arange(len(ground)))
-
-
-def mapped(
-    ground: Ground,
-    stations: np.ndarray,
-    band: Band,
-    locate: Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]],
-) -> np.ndarray:
-    """`locate(lon, lat)` of a band's points, as (2, stations, points), by a cubic fitted to 25 points."""
-    reach = band.rings[-1].outer
-    knots = np.array(locate(*ground.points_around(stations, reach * _KNOT_EAST, reach * _KNOT_NORTH)))
-    east, north = band.offsets
-    return (
-        knots
-        @ np.linalg.pinv(_cubic_terms(_KNOT_EAST, _KNOT_NORTH))
-        @ _cubic_terms(east / reach, north / reach)
-    )
-
-
-def _cubic_terms(x: np.ndarray, y: np.ndarray) -> np.ndarray:
-    xx, xy, yy = x * x, x * y, y * y
-    return np.array([np.ones_like(x), x, y, xx, xy, yy, xx * x, xx * y, x * yy, yy * y])

@@ -3,10 +3,13 @@ from threading import Event
 import numpy as np
 import pandas as pd
 import pytest
+from affine import Affine
 
 from gravred.constants import CAP_RADIUS, UNIT_SLAB
-from gravred.coordinates import parse_crs
+from gravred.coordinates import WGS84, parse_crs
 from gravred.errors import Cancelled, InputError
+from gravred.formats.grid import Grid
+from gravred.formats.rasters import write_grid
 from gravred.formats.sources import TableSource
 from gravred.progress import Progress
 from gravred.terrain.cap import level_ground_effect
@@ -162,3 +165,19 @@ def test_a_template_file(tmp_path, hilly):
         path.write_text(f"radius,compartments\n{text}")
         with pytest.raises(InputError, match=message):
             template(MethodOptions(template_file=TableSource(path=str(path))))
+
+
+@pytest.mark.parametrize(("lon", "lat"), [(179.98, -17.0), (15.0, 80.0), (15.0, 89.5)])
+def test_the_antimeridian_and_high_latitudes(tmp_path, lon, lat):
+    rows, columns = np.mgrid[:100, :200]
+    heights = 800 + 400 * np.sin(rows / 9) * np.cos(columns / 15)
+    width = 0.002 / np.cos(np.radians(lat))
+    grid = Grid(heights, Affine(width, 0, lon - 100 * width, 0, -0.003, lat + 0.15), WGS84)
+    write_grid(grid, tmp_path / "dem.tif")
+    table = pd.DataFrame({"station": ["A"], "lon": lon, "lat": lat, "height": 1500.0, "kind": "free"})
+    gauss, prism, fast = (
+        terrain(table, str(tmp_path / "dem.tif"), radius=12_000, method=name)["nte"][0]
+        for name in ("gauss", "prism", "fast")
+    )
+    assert gauss == pytest.approx(fast, abs=0.002)
+    assert prism == pytest.approx(fast, abs=0.05)

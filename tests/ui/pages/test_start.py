@@ -21,6 +21,26 @@ def test_an_input_is_read_otherwise_or_removed(user, window, small):
     assert window.page.entry.key == "network"
 
 
+def test_an_error_leads_to_the_preview_that_mends_it(user, window, small):
+    (small.parent / "stations.csv").write_text("A,473000,5383000,300\nB,473100,5383050,310\n")
+    window.run_command("recompute")
+    page = user.go("readings")
+    assert window.side_bar.statuses["readings"] == "attention"
+    assert not any("--column" in text for text in user.texts(page))
+
+    def name_the_columns(dialog):
+        for place, name in enumerate(["station", "x", "y", "height"]):
+            user.settle()
+            user.pick(dialog.table.meanings[place], name)
+        user.settle()
+        user.click("OK")
+
+    user.expect(name_the_columns)
+    user.click("How it is read…")
+    user.settle()
+    assert window.document.results.stations["height"][:2].tolist() == [300, 310]
+
+
 def test_a_recent_project_is_one_click_away(user, window, small):
     user.click("New project")
     assert window.document.file is None

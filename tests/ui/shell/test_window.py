@@ -78,6 +78,19 @@ def test_the_menu_names_the_edit_that_it_undoes(user, window, small):
     assert window.document.settings.client == "R&D"
 
 
+def test_ctrl_z_in_a_field_undoes_the_edit_that_was_just_entered(user, window, small, qtbot):
+    window.activateWindow()
+    qtbot.waitUntil(window.isActiveWindow)
+    line = user.editor("client").line
+    line.setFocus()
+    QTest.keyClicks(line, "Mine\r")
+    QTest.keyClicks(line, " typo")
+    QTest.keyClick(line, Qt.Key.Key_Escape)
+    assert line.text() == window.document.settings.client == "Mine"
+    QTest.keyClick(window.windowHandle(), Qt.Key.Key_Z, Qt.KeyboardModifier.ControlModifier)
+    assert line.text() == window.document.settings.client == ""
+
+
 def test_the_layout_and_the_theme_are_remembered(user, window, small, new_window):
     page = user.go("readings")
     page.findChild(QSplitter).moveSplitter(400, 1)

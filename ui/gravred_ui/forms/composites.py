@@ -104,7 +104,8 @@ class ListEditor(Editor):
         super().__init__(setting)
         self.add: Callable[[], object] = self._add
         """What the Add button does; a page may put its own way in."""
-        self.items = QListWidget(horizontalScrollBarPolicy=Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.items = QListWidget()
+        self.items.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.items.setUniformItemSizes(True)
         self.items.itemActivated.connect(self._edit)
         self.items.currentRowChanged.connect(self._enable)

@@ -4,13 +4,13 @@ from datetime import datetime
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QCheckBox, QCompleter, QLineEdit, QSizePolicy, QWidget
+from PySide6.QtWidgets import QCheckBox, QCompleter, QSizePolicy, QWidget
 
 from gravred.errors import InputError
 from gravred_ui.forms.schema import Setting, scalar_text, word_title
 from gravred_ui.forms.typed import typed_value
 from gravred_ui.widgets import dialogs
-from gravred_ui.widgets.basics import Choice, button, label, literal, row, tooltip
+from gravred_ui.widgets.basics import Choice, Field, button, label, literal, row, tooltip
 
 
 class Editor(QWidget):
@@ -47,7 +47,8 @@ class TextEditor(Editor):
 
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
-        self.line = QLineEdit(minimumWidth=64, maxLength=1_000_000, acceptDrops=False)
+        self.line = Field()
+        self.line.setMinimumWidth(64)
         self.line.setPlaceholderText(
             "not set" if setting.optional else "required" if setting.required else ""
         )

@@ -173,6 +173,11 @@ class OptionsDialog(DraftDialog):
         room = self.screen().availableGeometry().height() - 220
         self._area.setMinimumHeight(min(self.form.sizeHint().height() + 16, room))
         self.resize(500, 0)
+        typed = [editor for editor in self.form.editors.values() if isinstance(editor, TextEditor)]
+        wanting = [editor for editor in typed if editor.setting.required and not editor.line.text()]
+        for editor in (wanting or typed)[:1]:
+            editor.line.setFocus()
+            editor.line.selectAll()
 
 
 def edit_options(

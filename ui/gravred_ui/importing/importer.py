@@ -17,8 +17,11 @@ from gravred.notices import counted, name_some
 from gravred.options import Source
 from gravred.progress import Progress
 from gravred.project.paths import input_paths
+from gravred_ui.forms.form import edit_options
 from gravred_ui.importing.review import ReviewDialog
-from gravred_ui.importing.roles import count_cavities, guess_role, with_files
+from gravred_ui.importing.roles import count_cavities, guess_role, role_at, with_files
+from gravred_ui.state.places import Place, value_at, with_value
+from gravred_ui.state.warmup import warm_up
 from gravred_ui.widgets import dialogs
 
 if TYPE_CHECKING:
@@ -62,7 +65,8 @@ def examine(paths: Sequence[Path], progress: Progress) -> list[Examined]:
         for file in files if len(files) <= _MOST_IN_A_FOLDER else ():
             progress.check()
             inside.append(_examine_one(file))
-        if any(file.kind in ("project", "readings", "stations") for file in inside):
+        kinds = {file.kind for file in inside} - {"unknown"}
+        if kinds & {"project", "readings", "stations"} or (kinds and "DEM" not in kinds):
             examined += [file for file in inside if file.kind != "unknown"]
         else:
             examined.append(_examine_one(path))
@@ -88,6 +92,26 @@ class Importer(QObject):
         """Ask for a folder of DEM tiles."""
         if folder := dialogs.choose_folder(self._window, "A folder of DEM tiles"):
             self._add_all([(Examined(folder, "DEM", "", True), "DEM")])
+
+    def edit(self, place: Place) -> None:
+        """Ask how the input at a place is to be read."""
+        document = self._document
+        source = value_at(document.settings, place)
+        name = f"Change how {Path(source.path).name} is read"
+        if place[0] not in ("readings", "stations"):
+            apply = partial(document.change, name, place)
+            edit_options(self._window, role_at(place), [type(source)], source, apply=apply)
+        elif outcome := self._preview(source, document.settings.crs, "OK"):
+            document.edit(name, with_value(document.settings.replace(crs=outcome[1]), place, outcome[0]))
+
+    def _preview(
+        self, source: TableSource, crs: str | None, verb: str
+    ) -> tuple[TableSource, str | None] | None:
+        warm_up()
+        from gravred_ui.importing.table_dialog import TableDialog
+
+        dialog = TableDialog(self._window, self._document, source, crs, verb)
+        return dialog.outcome if dialogs.run_dialog(dialog) else None
 
     def _take(self, role: str | None, files: list[Examined]) -> None:
         projects = [file.path for file in files if file.kind == "project"]
@@ -117,13 +141,10 @@ class Importer(QObject):
         for file, role in files:
             source = Source.checked(path=str(file.path))
             if role == "stations" or (role == "readings" and not file.settled):
-                from gravred_ui.importing.table_dialog import TableDialog
-
                 table = (TableSource if role == "stations" else ReadingSource)(path=source.path)
-                dialog = TableDialog(self._window, self._document, table, crs)
-                if not dialogs.run_dialog(dialog):
+                if (outcome := self._preview(table, crs, "Add")) is None:
                     continue
-                source, crs = dialog.outcome
+                source, crs = outcome
             added.append((role, source))
         if not added:
             return

@@ -27,7 +27,9 @@ class MappingTable(QTableWidget):
     """The source, with other columns or units."""
 
     def __init__(self, fields: Sequence[Field]) -> None:
-        super().__init__(editTriggers=QTableWidget.EditTrigger.NoEditTriggers, wordWrap=False)
+        super().__init__()
+        self.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
+        self.setWordWrap(False)
         self.setSelectionMode(QTableWidget.SelectionMode.NoSelection)
         self.setHorizontalScrollMode(QTableWidget.ScrollMode.ScrollPerPixel)
         self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)

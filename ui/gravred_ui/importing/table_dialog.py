@@ -110,7 +110,9 @@ class TableDialog(DraftDialog):
         else:
             noun = "station" if self._fields is STATION_FIELDS else "reading"
             self._show_verdict(f"{found.meter} {counted(found.count, noun)} can be read.".strip(), "good")
-        self.findings.setText("\n".join(f"{notice.message} {notice.advice}" for notice in found.notices[:3]))
+        self.findings.setText(
+            "\n".join(sentence(f"{notice.message} {notice.advice}") for notice in found.notices[:3])
+        )
         self.findings.setVisible(bool(found.notices))
         if self._accept_when_read and not found.message:
             self.accept()

@@ -26,6 +26,7 @@ Controls that show settings follow `document.settings_changed`, as a `SettingsFo
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -39,6 +40,7 @@ from gravred.notices import Notice
 from gravred.project.results import STEPS, Results, Step
 from gravred_ui.pages.registry import entry_of
 from gravred_ui.state.document import Document
+from gravred_ui.state.places import Place, source_places
 from gravred_ui.widgets.basics import ElidedLabel, Tabs, button, framed, label, row, set_role, stack
 from gravred_ui.widgets.dialogs import sentence
 from gravred_ui.widgets.veil import veil_results
@@ -58,6 +60,9 @@ class Shell(Protocol):
 
     def add_files(self, paths: Sequence[Path] = (), kind: str | None = None) -> None:
         """Import files, asking for them if none are given. `kind` may be one of `importing.roles.ROLES`."""
+
+    def edit_input(self, place: Place) -> None:
+        """Ask how the input at a place in the settings is to be read."""
 
     def run_command(self, name: str) -> None:
         """Do what a menu item does; `shell.menus` has the names."""
@@ -106,8 +111,10 @@ class Page(QWidget):
         self._recompute = button("Recompute", document.recompute, "Bring the results up to date (F5).")
         self._error = label(wrap=True)
         self._error.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self._failed_input: Place = ()
         self._locate = button("Locate…", lambda: shell.run_command("locate"), "Show where the file is now.")
-        self._banner = framed(row((self._error, 1), self._locate, margin=7), "banner")
+        self._reread = button("How it is read…", lambda: shell.edit_input(self._failed_input))
+        self._banner = framed(row((self._error, 1), self._locate, self._reread, margin=7), "banner")
         for part in (self._banner, self._recompute):
             part.hide()
         self._faces = QStackedLayout()
@@ -225,7 +232,11 @@ class Page(QWidget):
         self._banner.setVisible(error is not None)
         if error is not None:
             self._error.setText(sentence(str(error)))
-            self._locate.setVisible(error.path is not None and not Path(error.path).exists())
+            places = {source.path: place for place, source in source_places(results.settings)}
+            self._failed_input = places.get(error.path or "", ())
+            present = os.path.exists(error.path or "")  # noqa: PTH110 (this one never raises)
+            self._locate.setVisible(bool(self._failed_input) and not present)
+            self._reread.setVisible(bool(self._failed_input) and present)
 
     def _show(self, empty: Empty | None) -> None:
         if empty is not None and empty != self._empty:

@@ -26,7 +26,11 @@ class PageEntry:
     def status(self, results: Results) -> Status:
         """The side bar's mark."""
         levels = {notice.level for step in self.steps for notice in results.notices.get(step, ())}
-        if "warning" in levels or set(self.steps) & set(results.errors):
+        # A bad station list keeps the readings from being corrected.
+        held_up = (
+            self.key in ("readings", "network") and results.settings.readings and not self.filled(results)
+        )
+        if "warning" in levels or held_up or set(self.steps) & set(results.errors):
             return "attention"
         return "done" if self.filled(results) else "empty"
 

@@ -33,6 +33,7 @@ class AllSettings(QDialog):
         self.setLayout(
             stack(self.tabs, row(note, None, button("Close", self.accept, role="primary")), margin=12)
         )
+        self.addActions([window.menus.commands[name] for name in ("undo", "redo")])
         self.resize(620, min(620, self.screen().availableGeometry().height() - 90))
 
 

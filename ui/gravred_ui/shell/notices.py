@@ -45,7 +45,10 @@ class NoticeList(QListWidget):
     counts_changed = Signal()
 
     def __init__(self, document: Document) -> None:
-        super().__init__(wordWrap=True, spacing=2, iconSize=QSize(15, 15))
+        super().__init__()
+        self.setWordWrap(True)
+        self.setSpacing(2)
+        self.setIconSize(QSize(15, 15))
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setVerticalScrollMode(QListWidget.ScrollMode.ScrollPerPixel)
         self.setResizeMode(QListWidget.ResizeMode.Adjust)
@@ -73,7 +76,7 @@ class NoticeList(QListWidget):
         self.clear()
         for step, notice in found:
             brief = replace(notice, path=notice.path and Path(notice.path).name)
-            text = f"{entry_for_step(step).title}  ·  {str(brief) if brief.path else sentence(str(brief))}"
+            text = f"{entry_for_step(step).title}  ·  {sentence(str(brief))}"
             QListWidgetItem(status_icon(_mark(notice)), text, self)
         if not found:
             QListWidgetItem("Nothing to report.", self).setFlags(Qt.ItemFlag.NoItemFlags)

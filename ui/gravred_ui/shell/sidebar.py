@@ -15,9 +15,9 @@ class SideBar(QListWidget):
     """A row for each page of the registry."""
 
     def __init__(self, document: Document) -> None:
-        super().__init__(
-            iconSize=QSize(16, 16), horizontalScrollBarPolicy=Qt.ScrollBarPolicy.ScrollBarAlwaysOff
-        )
+        super().__init__()
+        self.setIconSize(QSize(16, 16))
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         set_role(self, "side")
         self.ensurePolished()  # or its rows would be laid out without their padding
         self._document = document

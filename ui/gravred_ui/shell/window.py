@@ -20,6 +20,7 @@ from gravred_ui.shell.notices import ERROR, NoticeList
 from gravred_ui.shell.sidebar import SideBar
 from gravred_ui.shell.status import StatusBar
 from gravred_ui.state.document import Document
+from gravred_ui.state.places import Place
 from gravred_ui.state.warmup import is_warm
 from gravred_ui.state.watch import InputWatch
 from gravred_ui.theme import apply_theme
@@ -37,7 +38,8 @@ class MainWindow(QMainWindow):
 
     def __init__(self, *, remembers: bool = True) -> None:
         """Without `remembers`, the layout is neither restored nor kept."""
-        super().__init__(acceptDrops=True)
+        super().__init__()
+        self.setAcceptDrops(True)
         self._remembers = remembers
         self._notices_offered = False
         """The list opens by itself at a project's first warning, and then stays as the user leaves it."""
@@ -93,6 +95,10 @@ class MainWindow(QMainWindow):
     def add_files(self, paths: Sequence[Path] = (), kind: str | None = None) -> None:
         """Import files, asking for them if none are given."""
         self.importer.add(paths or dialogs.choose_files(self, "Add files to the project"), kind)
+
+    def edit_input(self, place: Place) -> None:
+        """Ask how the input at a place in the settings is to be read."""
+        self.importer.edit(place)
 
     def run_command(self, name: str) -> None:
         """Do what a menu item does."""

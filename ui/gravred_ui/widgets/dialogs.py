@@ -1,5 +1,6 @@
 """Questions, messages and file dialogs, all in plain text."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -45,7 +46,8 @@ def tell(parent: QWidget | None, title: str, text: str) -> None:
 
 
 def sentence(text: str) -> str:
-    """A message that was written to follow a file's name, made to stand alone."""
+    """A message made for the window: it stands alone, and drops the command line's flags in brackets."""
+    text = re.sub(r" \((such as )?--[a-z][^()]*\)", "", text)
     first = text.split(" ", 1)[0]
     return text[:1].upper() + text[1:] if first.isalpha() and first != "gravred" else text
 

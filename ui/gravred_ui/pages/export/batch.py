@@ -30,9 +30,9 @@ class BatchView(QWidget):
         self._items: dict[Path, QTreeWidgetItem] = {}
         self.outcomes: dict[Path, Outcome] = {}
         self._out: Path | None = None
-        self.projects = QTreeWidget(
-            rootIsDecorated=False, selectionMode=QTreeWidget.SelectionMode.ExtendedSelection
-        )
+        self.projects = QTreeWidget()
+        self.projects.setRootIsDecorated(False)
+        self.projects.setSelectionMode(QTreeWidget.SelectionMode.ExtendedSelection)
         self.projects.setHeaderLabels(["Project", "Outcome"])
         self.projects.setColumnWidth(0, 260)
         self.projects.itemActivated.connect(self._open_report)

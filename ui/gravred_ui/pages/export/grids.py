@@ -15,7 +15,8 @@ class GridChoice(QListWidget):
     """A tick for each column that `export.grids` names."""
 
     def __init__(self, document: Document) -> None:
-        super().__init__(selectionMode=QListWidget.SelectionMode.NoSelection)
+        super().__init__()
+        self.setSelectionMode(QListWidget.SelectionMode.NoSelection)
         self.setFixedHeight(7 * (self.fontMetrics().height() + 7))
         self._document = document
         self.names: list[str] = []

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
@@ -12,7 +11,7 @@ from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
 from gravred.columns import COLUMNS
 from gravred.errors import InputError
 from gravred.export.batch import export_folders
-from gravred.export.bundle import export_results
+from gravred.export.bundle import REPORT, Export, export_results
 from gravred.notices import counted
 from gravred.progress import Progress
 from gravred.project.results import Results
@@ -26,9 +25,6 @@ from gravred_ui.state.stamps import Stamp, input_stamp
 from gravred_ui.widgets import dialogs
 from gravred_ui.widgets.basics import ElidedLabel, Tabs, button, framed, label, panel, row, set_role, stack
 from gravred_ui.widgets.marks import status_icon
-
-if TYPE_CHECKING:
-    from gravred.export.bundle import Export
 
 _ALWAYS = "Always written: the tables as CSV, with a column for every correction, and the HTML report."
 
@@ -57,13 +53,13 @@ class ExportPage(Page):
         self.elsewhere = button("Export to…", self._export_elsewhere, "Choose the folder for the files.")
         self._where = ElidedLabel(role="muted")
         self.outcome = label(wrap=True)
-        self.files = QListWidget(
-            wordWrap=True, horizontalScrollBarPolicy=Qt.ScrollBarPolicy.ScrollBarAlwaysOff
-        )
+        self.files = QListWidget()
+        self.files.setWordWrap(True)
+        self.files.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.files.itemActivated.connect(self._open_file)
         self._opening = [
-            button("Open the report", lambda: self.written and dialogs.open_outside(self.written.report)),
-            button("Open the folder", lambda: self.written and dialogs.open_outside(self.written.folder)),
+            button("Open the report", lambda: self._open_written(REPORT)),
+            button("Open the folder", lambda: self._open_written("")),
         ]
         writing = stack(
             row(self.export, self.elsewhere, (self._where, 1)),
@@ -169,6 +165,10 @@ class ExportPage(Page):
             )
         self.document.mark_exported(results)
         self.shell.say(f"Exported to {written.folder}")
+
+    def _open_written(self, name: str) -> None:
+        if self.written is not None:
+            dialogs.open_outside(self.written.folder / name)
 
     def _open_file(self, item: QListWidgetItem) -> None:
         if self.written is not None and self.files.row(item) < len(self.written.paths):

@@ -13,7 +13,7 @@ from gravred_ui.theme import colours
 from gravred_ui.units import axis_title
 from gravred_ui.widgets.basics import Choice, ElidedLabel, button, row, stack
 from gravred_ui.widgets.plot import Plot, link_times, time_title
-from gravred_ui.widgets.points import Points
+from gravred_ui.widgets.points import Points, Symbol
 from gravred_ui.widgets.veil import as_result
 
 _MOST_CURVES = 40
@@ -60,7 +60,11 @@ class DriftView(QWidget):
         selection.changed.connect(self._mark)
         self.setLayout(
             stack(
-                row(self.loop, (self._facts, 1), self._open), (self.drift, 1), (self.residuals, 1), spacing=4
+                row(self.loop, (self._facts, 1), self._open),
+                (self.drift, 1),
+                (self.residuals, 1),
+                (stack(None), 0),
+                spacing=4,
             )
         )
 
@@ -75,6 +79,8 @@ class DriftView(QWidget):
         if first_sight and network is not None and len(names) > _MOST_CURVES:
             self.loop.set_value(network.loops["loop"].iloc[network.loops["time"].argmax()])
         self._facts.clear()
+        for plot in (self.drift, self.residuals):
+            plot.setVisible(network is not None)
         if network is not None:
             self._draw(network, names if self.loop.value() is None else [self.loop.value()])
         self._mark()
@@ -105,17 +111,16 @@ class DriftView(QWidget):
                 pg.ErrorBarItem(x=times[checked], y=residual[checked], height=spread, pen=theme.edge)
             )
         size = 7 if len(setups) < 1500 else 3
+        looks: list[tuple[np.ndarray, str, str, Symbol, int]] = [
+            (~checked, "Not checked by a repeat", theme.edge, "dot", max(size - 2, 3)),
+            (checked & ~suspect, "Setup", theme.series[0], "dot", size),
+            (suspect, "Suspect", theme.error, "triangle", size + 4),
+        ]
         for plot, y in ((self.drift, setups["drift"].to_numpy() + residual), (self.residuals, residual)):
-            for rows, name, ink, symbol, extra in (
-                (~checked, "Not checked by a repeat", theme.edge, "dot", -2),
-                (checked & ~suspect, "Setup", theme.series[0], "dot", 0),
-                (suspect, "Suspect", theme.error, "triangle", 4),
-            ):
+            for rows, name, ink, symbol, pixels in looks:
                 if rows.any():
                     legend = name if plot is self.drift else ""
-                    plot.points(
-                        times[rows], y[rows], ink, symbol=symbol, size=max(size + extra, 3), name=legend
-                    )  # type: ignore[arg-type]
+                    plot.points(times[rows], y[rows], ink, symbol=symbol, size=pixels, name=legend)
             plot.pickable = plot.points(times, y)
             plot.pickable.hide()
             self._rings.append(plot.points(times[:0], y[:0], symbol="ring", size=14))

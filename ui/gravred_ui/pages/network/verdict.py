@@ -81,7 +81,8 @@ class SuspectList(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self._rows = np.empty(0, dtype=int)
-        self.items = as_result(QListWidget(horizontalScrollBarPolicy=Qt.ScrollBarPolicy.ScrollBarAlwaysOff))
+        self.items = as_result(QListWidget())
+        self.items.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.items.setCursor(Qt.CursorShape.PointingHandCursor)
         for signal in (self.items.itemClicked, self.items.itemActivated):
             signal.connect(lambda item: self.opened.emit(int(self._rows[self.items.row(item)])))

@@ -141,6 +141,7 @@ class ReadingsPage(Page):
         one_place = notice.time is not None or notice.line is not None
         self.tree.go_to((first["meter"], first["loop"], str(first["setup"])) if one_place else ())
         self.tabs.setCurrentIndex(min(self.tabs.currentIndex(), 1))
+        self.tree.setFocus()
         self._follow_tree()
 
     def showEvent(self, event: QShowEvent) -> None:

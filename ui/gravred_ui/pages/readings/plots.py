@@ -58,17 +58,21 @@ class ReadingPlots(QWidget):
             "tilt": ("Tilt (″)", larger_tilt(readings)[rows], options.tilt_limit),
             "sd": (axis_title("sd"), values(readings, "sd")[rows], options.sd_limit),
         }
-        shown = [name for name, (_, y, _) in series.items() if name == "readings" or np.nan_to_num(y).any()]
+        shown = [
+            name
+            for name, (_, y, _) in series.items()
+            if np.nan_to_num(y).any() or (name == "readings" and len(y))
+        ]
         times, used = seconds(readings["clock_time"])[rows], readings["used"].to_numpy(dtype=bool)[rows]
         # Neighbouring setups differ in colour, which shows where one ends.
         shades = readings["setup"].to_numpy()[rows] % 2
-        theme, size = colours(), 6 if len(rows) < 2000 else 3
+        theme, size = colours(), 8 if len(rows) < 60 else 6 if len(rows) < 2000 else 3
         self._rings = {}
         for name, plot in self.plots.items():
             title, y, limit = series[name]
             plot.setVisible(name in shown)
-            plot.begin(time_title(times) if name == shown[-1] else "", title)
-            plot.plotItem.getAxis("bottom").setStyle(showValues=name == shown[-1])
+            plot.begin(time_title(times) if name in shown[-1:] else "", title)
+            plot.plotItem.getAxis("bottom").setStyle(showValues=name in shown[-1:])
             if name not in shown:
                 continue
             if name == "tide":

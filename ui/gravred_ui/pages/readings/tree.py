@@ -25,7 +25,10 @@ class ReadingTree(QTreeWidget):
     changed = Signal()
 
     def __init__(self) -> None:
-        super().__init__(uniformRowHeights=True, indentation=14, minimumWidth=170)
+        super().__init__()
+        self.setUniformRowHeights(True)
+        self.setIndentation(14)
+        self.setMinimumWidth(170)
         self.setHeaderLabels(["Meter, loop, setup", "On"])
         self.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.header().setStretchLastSection(False)
@@ -73,7 +76,7 @@ class ReadingTree(QTreeWidget):
             self.doItemsLayout()
             self.verticalScrollBar().setValue(scrolled)
             if first:
-                self.scrollToItem(self.currentItem())
+                self.scrollTo(self.currentIndex())
 
     def forget(self) -> None:
         """Begin again with all readings."""

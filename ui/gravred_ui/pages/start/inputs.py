@@ -6,16 +6,12 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
 
-from gravred.formats.sources import TableSource
 from gravred.options import Source
-from gravred_ui.forms.form import edit_options
 from gravred_ui.importing.roles import role_at
 from gravred_ui.pages.base import Shell
 from gravred_ui.state.document import Document
-from gravred_ui.state.places import Place, source_places, with_value, without
-from gravred_ui.state.warmup import warm_up
+from gravred_ui.state.places import Place, source_places, without
 from gravred_ui.widgets.basics import button, label, row, stack, tooltip
-from gravred_ui.widgets.dialogs import run_dialog
 from gravred_ui.widgets.marks import status_icon
 
 
@@ -24,9 +20,11 @@ class InputList(QWidget):
 
     def __init__(self, document: Document, shell: Shell) -> None:
         super().__init__()
-        self._document = document
+        self._document, self._shell = document, shell
         self._inputs: list[tuple[Place, Source]] = []
-        self.files = QTreeWidget(rootIsDecorated=False, uniformRowHeights=True)
+        self.files = QTreeWidget()
+        self.files.setRootIsDecorated(False)
+        self.files.setUniformRowHeights(True)
         self.files.setHeaderLabels(["File", "Used as", "Folder"])
         self.files.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.files.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
@@ -59,24 +57,7 @@ class InputList(QWidget):
         return max(self.files.currentIndex().row(), 0)
 
     def _edit(self) -> None:
-        document, (place, source) = self._document, self._inputs[self._chosen()]
-        name = f"Change how {Path(source.path).name} is read"
-        if isinstance(source, TableSource) and place[0] in ("readings", "stations"):
-            warm_up()
-            from gravred_ui.importing.table_dialog import TableDialog
-
-            dialog = TableDialog(self, document, source, document.settings.crs, "OK")
-            if run_dialog(dialog):
-                changed, crs = dialog.outcome
-                document.edit(name, with_value(document.settings.replace(crs=crs), place, changed))
-        else:
-            edit_options(
-                self,
-                role_at(place),
-                [type(source)],
-                source,
-                apply=lambda new: document.change(name, place, new),
-            )
+        self._shell.edit_input(self._inputs[self._chosen()][0])
 
     def _remove(self) -> None:
         place, source = self._inputs[self._chosen()]

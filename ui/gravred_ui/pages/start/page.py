@@ -16,7 +16,17 @@ from gravred_ui.pages.registry import PAGES, entry_for_step
 from gravred_ui.pages.start.inputs import InputList
 from gravred_ui.preferences import recent_projects
 from gravred_ui.state.document import Document
-from gravred_ui.widgets.basics import PANEL_WIDTH, ElidedLabel, button, framed, label, panel, row, stack
+from gravred_ui.widgets.basics import (
+    PANEL_WIDTH,
+    ElidedLabel,
+    button,
+    framed,
+    label,
+    panel,
+    row,
+    set_role,
+    stack,
+)
 from gravred_ui.widgets.veil import as_result
 
 _KINDS = (
@@ -109,7 +119,7 @@ class StartPage(Page):
         self._follow_project()
 
     def _drop_zone(self) -> QWidget:
-        kinds = label(_KINDS, "muted", wrap=True)
+        self._kinds = kinds = label(_KINDS, "muted", wrap=True)
         for words in (self._drop_title, kinds):
             words.setAlignment(Qt.AlignmentFlag.AlignCenter)
         layout = stack(
@@ -139,6 +149,8 @@ class StartPage(Page):
         begun = bool(input_paths(self.document.settings))
         for part in (self._progress, self.inputs):
             part.setVisible(begun)
+        self._kinds.setVisible(not begun)
+        set_role(self._drop_title, "muted" if begun else "title")
         self._work.setStretchFactor(self._drop, 0 if begun else 1)
         self.inputs.refresh()
         self._list_recent()

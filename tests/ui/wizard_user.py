@@ -20,7 +20,7 @@ def go_on(user, steps=1):
 
 
 def through_the_wizard(user, method="pairs"):
-    """Go through all five steps with the data that the wizard finds, use the density, and give the estimate."""
+    """Go through all five steps with the data as found, use the density, and give the estimate."""
     page = start_estimate(user, method)
     go_on(user, 3)
     estimate = page.estimate

@@ -126,8 +126,8 @@ class DensityPage(Page):
         """Show one of `STEPS`."""
         self.wanted = name
         self._enable()
-        if name == "Compute" and self.results is not None:
-            self._bring_up(name)
+        if self.results is not None:
+            self._bring_up(self.wanted)
         self.redraw()
 
     def open_estimate(self, number: int) -> None:
@@ -151,6 +151,7 @@ class DensityPage(Page):
             self._stack.addWidget(self._steps[name])
         self._stack.setCurrentWidget(self._steps[name])
         self._hint.setText(self.step.hint)
+        self.step.follow_estimate()
         return self.step
 
     def _move(self, steps: int) -> None:

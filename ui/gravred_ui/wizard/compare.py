@@ -59,7 +59,7 @@ class CompareStep(Step):
         reduction = results.settings.reduction
         self.in_use.setText(f"The anomalies use {shown_density(reduction.density)}")
         words = reduction.density_origin or "It was not taken from an estimate."
-        if "the estimate “" in words and words not in map(origin, results.estimates):
+        if not results.errors and "the estimate “" in words and words not in map(origin, results.estimates):
             words += " That estimate has since been changed or removed."
         self.origin.setText(words)
         table = estimate_table(results)
@@ -73,6 +73,9 @@ class CompareStep(Step):
     def _draw(self, table: pd.DataFrame, in_use: float) -> None:
         plot, theme = self.plot, colours()
         x, y = table["density"].to_numpy() / 1000, -np.arange(len(table), dtype=float)
+        if table.empty:
+            plot.say("The estimates were not computed, because of the error above.")
+            return
         plot.begin(DENSITY_AXIS, "", "Estimates, with 95 % intervals")
         plot.band(-self.page.number - 0.4, -self.page.number + 0.4, theme.accent)
         plot.bars(x, y, COVERAGE_FACTOR * table["density_sd"].to_numpy() / 1000, theme.series[0], level=True)

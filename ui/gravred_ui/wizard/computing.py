@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QProgressBar
 
-from gravred.notices import counted
+from gravred.notices import counted, name_some
 from gravred.project.results import Results
 from gravred.project.results import Step as PipelineStep
 from gravred.stations import given, kinds
@@ -39,7 +39,7 @@ def state_of(results: Results, step: PipelineStep, number: int) -> tuple[str, st
         if number >= len(results.estimates):
             return "attention", "Not computed, because an earlier step failed."
         estimate = results.estimates[number]
-        return "attention" if estimate.density is None else "done", f"{headline(estimate)}. {basis(estimate)}"
+        return "attention" if estimate.density is None else "done", f"{headline(estimate)}\n{basis(estimate)}"
     stations, column = results.unreduced, _PARTS[step][1]
     assert stations is not None
     if not given(stations, column):
@@ -49,14 +49,14 @@ def state_of(results: Results, step: PipelineStep, number: int) -> tuple[str, st
         if paired and (kinds(stations) == "underground").any():
             return "attention", "None is modelled. A tunnel or shaft around a station changes its density."
         return "empty", "None is modelled."
-    sources = {
-        "network": results.network and "Adjusted from the readings",
-        "terrain": results.terrain is not None
-        and f"Summed from {counted(len(results.settings.terrain.dems), 'DEM')}",
-        "excavation": results.cavities
-        and f"Summed over {', '.join(model.name for model in results.cavities)}",
-    }
-    text = f"{sources[step] or 'Taken from the station list'}, at {counted(stations[column].count(), 'station')}."
+    source = "Taken from the station list"
+    if step == "network" and results.network is not None:
+        source = "Adjusted from the readings"
+    elif step == "terrain" and results.terrain is not None:
+        source = f"Summed from {counted(len(results.settings.terrain.dems), 'DEM')}"
+    elif step == "excavation" and results.cavities:
+        source = f"Summed over {name_some(model.name for model in results.cavities)}"
+    text = f"{source}, at {counted(stations[column].count(), 'station')}."
     warnings = sum(notice.level == "warning" for notice in results.notices.get(step, ()))
     return ("attention", f"{text} It has {counted(warnings, 'warning')}.") if warnings else ("done", text)
 
@@ -84,7 +84,7 @@ class ComputeStep(Step):
         self._resume = button("Compute", self.document.recompute, role="primary")
         progress = row((stack(self._doing, self.bar), 1), self._cancel, self._resume)
         card = framed(stack(self.title, 6, grid, 6, progress, margin=22, spacing=8), "card")
-        card.setFixedWidth(680)
+        card.setFixedWidth(720)
         self.setLayout(stack(30, row(None, card, None), None))
         self.document.jobs.changed.connect(self._advance)
         self.document.results_changed.connect(self._follow)
@@ -94,7 +94,7 @@ class ComputeStep(Step):
             self._set(step, *state_of(results, step, self.page.number))
         self._advance()
 
-    def showEvent(self, event: object) -> None:
+    def follow_estimate(self) -> None:
         self._follow()
 
     def _set(self, step: PipelineStep, mark: str, text: str) -> None:

@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 import shapely
+from PySide6.QtGui import QHideEvent
 
 from gravred.columns import Column
 from gravred.density.options import EstimateOptions
 from gravred.errors import InputError
+from gravred.notices import name_some
 from gravred.project.results import Results
 from gravred.stations import sensor_level
 from gravred_ui.forms.bound import SettingsForm
@@ -60,11 +62,12 @@ class DataStep(Step):
         self._only = button("Use only these", self._use_chosen, "Use the chosen stations and no others.")
         self._out = button("Leave out", lambda: self.leave_out(selection.stations))
         self._pair = button("Pair the two", self._pair_chosen, "Choose two stations, with Ctrl held.")
-        self._chosen, self._left_out = label(role="heading"), LeftOut(self)
+        self._chosen, self._left_out = label(role="heading", wrap=True), LeftOut(self)
         self._forms = {
             "profile": SettingsForm(self.document, self.place, ["half_width"]),
             "pairs": SettingsForm(self.document, self.place, ["max_offset", "pairs"]),
-            "typed": SettingsForm(self.document, self.place, ["profile", "area", "stations"]),
+            "names": SettingsForm(self.document, self.place, ["stations"]),
+            "shapes": SettingsForm(self.document, self.place, ["profile", "area"]),
         }
         side = panel(
             as_result(framed(stack(self.summary, self._findings, margin=10), "card")),
@@ -77,10 +80,11 @@ class DataStep(Step):
             self._left_out,
             6,
             label("Or type the choice", "heading"),
-            self._forms["typed"],
+            self._forms["names"],
+            self._forms["shapes"],
         )
         tools = row(*self._drawers, self._all, self._finish, (self._how, 1))
-        views = split("wizard data views", (self.map, 420), (self.table, 400))
+        views = split("wizard data views", (self.map, 445), (self.table, 385))
         self.setLayout(
             stack(split("wizard data", (framed(stack(tools, (views, 1))), 830), (side, PANEL_WIDTH)))
         )
@@ -98,8 +102,9 @@ class DataStep(Step):
             return "Review the pairs. Type over an upper station to set another."
         return "Choose stations that cross a hill or a valley in one kind of rock."
 
-    def refresh(self, results: Results) -> None:
-        options = results.settings.estimates[self.page.number]
+    def follow_estimate(self) -> None:
+        if (options := self.page.options) is None:
+            return
         for form in self._forms.values():
             form.set_place(self.place)
         self._forms["profile"].setVisible(bool(options.profile))
@@ -107,10 +112,13 @@ class DataStep(Step):
             widget.setVisible(options.method == "pairs")
         self._left_out.refresh()
         self._enable()
+
+    def refresh(self, results: Results) -> None:
+        options = results.settings.estimates[self.page.number]
         show = partial(self._show, results, options)
         self._background.start(lambda _progress: review(results, options), show, self._refuse)
 
-    def hideEvent(self, event: object) -> None:
+    def hideEvent(self, event: QHideEvent) -> None:
         self.sketch.finish()
 
     def _show(self, results: Results, options: EstimateOptions, found: Review) -> None:
@@ -121,6 +129,7 @@ class DataStep(Step):
         self.map.show_stations(results.unreduced, results.crs, muted=~found.used)
         self.map.show_relief(results)
         self.map.setVisible(self.map.plane is not None)
+        self._forms["shapes"].setVisible(self.map.plane is not None)
         self._draw_shapes(results, options)
         muted = ~found.table["used"].to_numpy()
         if options.method == "pairs":
@@ -179,7 +188,9 @@ class DataStep(Step):
             self._how.setText(f"Click the {what} on the map. Then press Finish or Enter.")
         else:
             self._how.setText("Drag a corner to move it." if len(self.sketch.handles.xs) else "")
-        self._chosen.setText(f"Chosen on the map or in the table: {len(chosen) or 'none'}")
+        self._chosen.setText(
+            f"Chosen: {name_some(chosen, 3)}" if chosen else "Choose stations on the map or in the table"
+        )
         self._out.setText("Take back" if chosen and set(chosen) <= set(options.exclude) else "Leave out")
         self._out.setEnabled(bool(chosen))
         self._only.setEnabled(bool(chosen))

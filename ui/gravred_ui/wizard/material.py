@@ -18,7 +18,7 @@ from gravred.stations import given, kinds, values
 
 
 def expected_stations(results: Results) -> pd.DataFrame:
-    """The stations, with a slab in place of a terrain sum still to come. Fit only to judge what is possible."""
+    """The stations, with a slab for a terrain sum still to come. Fit only to judge what is possible."""
     assert results.unreduced is not None
     if "terrain" in results.pending and results.settings.terrain.dems:
         return results.unreduced.assign(nte=UNIT_SLAB * values(results.unreduced, "height"))

@@ -29,12 +29,29 @@ _TITLES = {
     "density_classical": Column("Classical", "kg/m³", 2, 0),
 }
 _ALONG = "Distance along the section (m)"
+_IN_A_ROW = "Pair"
 _MOST_NAMED = 24
 
 
-def _name_pairs(plot: StationPlot, table: pd.DataFrame, wanted: bool) -> None:
-    step = len(table) // _MOST_NAMED + 1
-    plot.label_ticks("bottom", list(enumerate(table["station"]))[::step] if wanted else None)
+def _name_pairs(plot: StationPlot, table: pd.DataFrame, wanted: bool, room: int = 300) -> None:
+    """Pairs that stand in a row get their names if those fit, and else their numbers in the table."""
+    names = table["station"].tolist()[:_MOST_NAMED]
+    if not wanted:
+        plot.label_ticks("bottom", None)
+    elif len(table) * (max(map(plot.fontMetrics().horizontalAdvance, names)) + 8) < room:
+        plot.label_ticks("bottom", enumerate(names))
+    else:
+        plot.label_ticks("bottom", ((n, str(n + 1)) for n in range(0, len(table), len(table) // 12 + 1)))
+
+
+def _apart(x: np.ndarray) -> np.ndarray:
+    """A few pairs at nearly one place, moved just so far apart that each can be clicked."""
+    if len(x) > _MOST_NAMED:
+        return x
+    order, gap = np.argsort(x, kind="stable"), max(np.ptp(x), 1.0) / 30
+    steps = gap * np.arange(len(x))
+    pushed = np.maximum.accumulate(x[order] - steps) + np.minimum.accumulate((x[order] - steps)[::-1])[::-1]
+    return (pushed / 2 + steps)[np.argsort(order)]
 
 
 def _draw_densities(plot: StationPlot, table: pd.DataFrame, x: np.ndarray) -> None:
@@ -77,25 +94,19 @@ class PairsView(TableView):
         self._draw_section(points)
         # A tower's error bar would flatten the others, and it is not in their mean.
         table = table if table["tower"].all() else table[~table["tower"]]
-        title = (
-            "Height of the lower station (m)"
-            if points.shaft
-            else _ALONG
-            if points.placed
-            else "Lower station"
-        )
-        self.densities.begin(title, DENSITY_AXIS, "Density, 95 %")
+        title = "Height of the lower station (m)" if points.shaft else _ALONG if points.placed else _IN_A_ROW
+        self.densities.begin(title, DENSITY_AXIS, "Densities, with 95 % intervals")
         if estimate.interval is not None and estimate.density is not None:
             self.densities.band(*np.divide(estimate.interval, 1000), colour)
             self.densities.rule(estimate.density / 1000, colour)
             self.densities.key("Mean", colour, "band")
         x = table["height_lower" if points.shaft else "along_lower"].to_numpy()
-        _draw_densities(self.densities, table, x)
+        _draw_densities(self.densities, table, _apart(x))
         _name_pairs(self.densities, points.table, not points.placed)
 
     def _draw_section(self, points: PairPoints) -> None:
         plot, table, theme = self.section, points.table, colours()
-        plot.begin(_ALONG if points.placed else "Lower station", "Height (m)", "Section")
+        plot.begin(_ALONG if points.placed else _IN_A_ROW, "Height (m)", "Section")
         x, y = (table[[f"{name}_lower", f"{name}_upper"]].to_numpy() for name in ("along", "height"))
         if len(points.ground):
             plot.ground(*points.ground.T, min(y.min(), points.ground[:, 1].min()) - 0.1 * np.ptp(y))
@@ -117,12 +128,12 @@ class TowersView(TableView):
         super().__init__(selection, "towers")
 
     def show_towers(self, towers: pd.DataFrame) -> None:
-        """Draw the `towers` curve."""
+        """Draw the towers of `PairPoints`."""
         self._list(towers)
         caption = "Towers, 95 %: over so small a height, a few µGal are 0.01 g/cm³ or more"
-        self.plots[0].begin("Lower station", DENSITY_AXIS, caption)
-        _draw_densities(self.plots[0], towers.assign(used=True), np.arange(len(towers), dtype=float))
-        _name_pairs(self.plots[0], towers, True)
+        self.plots[0].begin(_IN_A_ROW, DENSITY_AXIS, caption)
+        _draw_densities(self.plots[0], towers, np.arange(len(towers), dtype=float))
+        _name_pairs(self.plots[0], towers, True, 700)
 
 
 class IntervalsView(TableView):

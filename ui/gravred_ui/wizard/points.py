@@ -77,6 +77,8 @@ class PairPoints:
     placed: bool
     """False where the stations have no positions, and the pairs just stand in a row."""
     shaft: bool
+    towers: pd.DataFrame
+    """The `towers` curve with `used`; empty if there are none."""
 
 
 def pair_points(results: Results, estimate: Estimate, progress: Progress) -> PairPoints:
@@ -87,7 +89,17 @@ def pair_points(results: Results, estimate: Estimate, progress: Progress) -> Pai
         whole = estimate_for(results, estimate.options.replace(exclude=()))
     parts = [_marked(one).assign(used=one is estimate) for one in (estimate, whole) if len(one.table)]
     if not parts:
-        return PairPoints(pd.DataFrame(), np.empty((0, 2)), False, False)
+        return PairPoints(pd.DataFrame(), np.empty((0, 2)), False, False, pd.DataFrame())
+    found = [
+        one.curves["towers"].assign(used=one is estimate)
+        for one in (estimate, whole)
+        if "towers" in one.curves
+    ]
+    towers = (
+        pd.concat(found).drop_duplicates(["station", "pair"]).sort_values("station")
+        if found
+        else pd.DataFrame()
+    )
     table = pd.concat(parts).drop_duplicates("station")
     rows = {name: number for number, name in enumerate(stations["station"])}
     table = table.sort_values("station", key=lambda names: names.map(rows), ignore_index=True)
@@ -95,7 +107,9 @@ def pair_points(results: Results, estimate: Estimate, progress: Progress) -> Pai
     ends = np.array([table[end].map(rows) for end in ("station", "pair")])
     if plane is None or not plane.placed[ends].all():
         order = np.arange(len(table), dtype=float)
-        return PairPoints(table.assign(along_lower=order, along_upper=order), np.empty((0, 2)), False, False)
+        return PairPoints(
+            table.assign(along_lower=order, along_upper=order), np.empty((0, 2)), False, False, towers
+        )
     points = np.stack([plane.x[ends], plane.y[ends]], axis=-1)
     centred, rise = points[0] - points[0].mean(axis=0), table["height_difference"].max()
     shaft = np.ptp(centred, axis=0).max() * plane.unit < _ONE_PLACE * rise
@@ -107,7 +121,9 @@ def pair_points(results: Results, estimate: Estimate, progress: Progress) -> Pai
     distance = np.linspace(-margin, along.max() + margin, 240)
     heights = _ground(results, plane, start + np.outer(distance / plane.unit, direction), progress)
     table = table.assign(along_lower=along[0], along_upper=along[1])
-    return PairPoints(table, np.column_stack([distance, heights])[np.isfinite(heights)], True, bool(shaft))
+    return PairPoints(
+        table, np.column_stack([distance, heights])[np.isfinite(heights)], True, bool(shaft), towers
+    )
 
 
 def _marked(estimate: Estimate) -> pd.DataFrame:

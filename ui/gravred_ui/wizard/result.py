@@ -58,7 +58,7 @@ class ResultStep(Step):
         self._nothing.setParent(self)
         self._nothing.hide()
         self._background = Background(page, self.tabs)
-        self._subject: tuple[int, str] | None = None
+        self._subject: tuple[int, object] | None = None
 
     # A view is built when it is first needed, since all of them at once would be a visible pause.
     @cached_property
@@ -89,15 +89,17 @@ class ResultStep(Step):
     def stations(self) -> FrameTable:
         return FrameTable(self.document.selection)
 
-    def refresh(self, results: Results) -> None:
-        estimate = results.estimates[self.page.number]
-        paired = estimate.options.method == "pairs"
+    def follow_estimate(self) -> None:
+        paired = self.page.options is not None and self.page.options.method == "pairs"
         for kind, form in self._forms.items():
             form.set_place(self.place)
             form.setVisible(kind == paired)
         self._left_out.refresh()
+
+    def refresh(self, results: Results) -> None:
+        estimate = results.estimates[self.page.number]
         self._describe(estimate)
-        if paired:
+        if estimate.options.method == "pairs":
             work = partial(pair_points, results, estimate)
             self._background.start(work, partial(self._show_pairs, estimate), self._refuse)
         elif estimate.density is None:
@@ -127,7 +129,7 @@ class ResultStep(Step):
             self.tabs.clear()
             for title, view in tabs.items():
                 self.tabs.addTab(view, title)
-        subject = (self.page.number, self.document.title)
+        subject = (self.page.number, self.document.history)
         if subject != self._subject:
             self._subject = subject
             self.tabs.setCurrentIndex(0)
@@ -150,8 +152,8 @@ class ResultStep(Step):
         if "intervals" in estimate.curves:
             self.intervals.show_intervals(estimate.curves["intervals"])
             tabs["Intervals"] = self.intervals
-        if "towers" in estimate.curves:
-            self.towers.show_towers(estimate.curves["towers"])
+        if len(points.towers):
+            self.towers.show_towers(points.towers)
             tabs["Towers"] = self.towers
         self._offer(tabs)
 

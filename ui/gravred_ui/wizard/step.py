@@ -28,6 +28,9 @@ class Step(QWidget):
         super().__init__()
         self.page, self.document = page, page.document
 
+    def follow_estimate(self) -> None:
+        """Put the controls on the open estimate. Its results may still be to come."""
+
     def refresh(self, results: Results) -> None:
         """Draw current results."""
 

@@ -125,12 +125,14 @@ class NettletonView(QWidget):
 
     def _draw_family(self, profiles: pd.DataFrame) -> None:
         muted = colours().muted
-        for density, own in profiles[~profiles["best"]].groupby("density"):
+        others = profiles[~profiles["best"]].groupby("density")
+        for density, own in others:
             x, y = own["distance"].to_numpy(), own["bouguer_anomaly"].to_numpy()
             self.family.line(x, y, width=1).setPen(faint(muted, 150))
-            widest = np.abs(y).argmax()
-            side = 1.0 if x[widest] > x.mean() else 0.0
-            text = self.family.text(x[widest], y[widest], f"{density / 1000:.1f}", (side, 0.5))
+            widest = np.abs(
+                others.get_group(profiles["density"].max())["bouguer_anomaly"].to_numpy()
+            ).argmax()
+            text = self.family.text(x[widest], y[widest], f"{density / 1000:.1f}", (0.5, 0.5))
             text.setColor(muted)
             text.fill = QBrush(faint(colours().base, 190))
         self.family.key(f"Others ({SHOWN_DENSITY})", muted, "line")

@@ -77,7 +77,7 @@ class AnomaliesPage(Page):
     def empty(self, results: Results) -> Empty | None:
         if results.stations is not None and given(results.stations, "height"):
             return None
-        text = "Anomalies need gravity, and the stations' positions and heights. The complete one needs a DEM too."
+        text = "Anomalies need gravity, positions and heights. The complete one needs a DEM too."
         return Empty("No anomalies yet", text, {"Add files…": self.shell.add_files})
 
     def refresh(self, results: Results) -> None:
@@ -125,7 +125,9 @@ class AnomaliesPage(Page):
         if results is None or results.stations is None:
             return
         described = _described(name, results)
-        self.map.show_stations(results.stations, results.crs, name, title=described.label)
+        relative = name in ANOMALIES and results.relative_to is not None
+        title = f"Relative to {results.relative_to} (mGal)" if relative else described.label
+        self.map.show_stations(results.stations, results.crs, name, title=title)
         self.map.show_relief(results)
         for widget in (self._mapped, self._draw):
             widget.setVisible(self.map.plane is not None)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from gravred.columns import Column
@@ -11,7 +12,7 @@ from gravred.excavation.options import CutSection, SweptCavity, TableSection, Ty
 from gravred.excavation.sections import as_corners, section_corners
 from gravred_ui.forms.bound import SettingsForm
 from gravred_ui.forms.typed import typed_number
-from gravred_ui.pages.excavations.cuts import Cuts
+from gravred_ui.pages.excavations.cuts import Cuts, effect_of_corners
 from gravred_ui.state.document import Document
 from gravred_ui.widgets.basics import button, framed, label, row, stack
 from gravred_ui.widgets.dialogs import sentence
@@ -26,13 +27,18 @@ _SIDES = 12
 
 
 class SectionEditor(QWidget):
-    """Hidden unless the cavity is swept."""
+    """Hidden unless the cavity is swept. A dragged corner enters the project when it is let go."""
+
+    previewed = Signal(float, float)
+    """During a drag: the section's area, and the change of the unit effect at the sections' station."""
+    dropped = Signal()
 
     def __init__(self, document: Document, plot: Plot) -> None:
         super().__init__()
         self._document, self._number = document, 0
         self._cuts: Cuts | None = None
         self._waiting: np.ndarray | None = None
+        self._worker = document.jobs.worker(self)
         self.handles, self.table = Handles(plot), as_result(EntryTable(), False)
         self.message = label(role="error", wrap=True)
         self._form = SettingsForm(document, ("cavities", 0, "section"))
@@ -53,6 +59,8 @@ class SectionEditor(QWidget):
         self.table.cells_edited.connect(self._entered)
         self.handles.dragged.connect(self._dragged)
         document.settings_changed.connect(self._follow)
+        document.settings_changed.connect(self.message.hide)
+        self.message.hide()
 
     @property
     def _cavity(self) -> SweptCavity | None:
@@ -68,12 +76,11 @@ class SectionEditor(QWidget):
 
     def show_cavity(self, number: int, cuts: Cuts | None) -> None:
         """Edit a cavity. The cuts place its corners in the plot."""
+        if number != self._number:
+            self.message.hide()
         self._number, self._cuts = number, cuts
         self._form.set_place(("cavities", number, "section"))
         self._follow()
-        if self._waiting is not None and self._document.current:
-            waiting, self._waiting = self._waiting, None
-            self._set("Drag a corner", waiting, "corner")
 
     def _follow(self) -> None:
         corners, height = self.corners, self._cuts.axis_height if self._cuts else None
@@ -87,19 +94,18 @@ class SectionEditor(QWidget):
         ):
             widget.setVisible(shown)
         self._convert.setEnabled(self._cuts is not None and self._document.current)
-        self.message.hide()
         self.table.show_frame(
             pd.DataFrame(corners, columns=list(_TITLES)), editable=_TITLES, described=_TITLES
         )
         self.handles.place(() if height is None else corners + np.array([0, height]), closed=True)
 
-    def _set(self, name: str, corners: np.ndarray, merge: str | None = None) -> None:
+    def _set(self, name: str, corners: np.ndarray) -> None:
         try:
             if len(corners) < 3:
                 raise InputError("a section needs at least three corners.")
             section = TypedSection.checked(corners=as_corners(corners))
             section_corners(section)  # refuses an outline that crosses itself
-            self._document.change(name, ("cavities", self._number, "section"), section, merge)
+            self._document.change(name, ("cavities", self._number, "section"), section)
         except InputError as error:
             self._refuse(error)
 
@@ -112,13 +118,30 @@ class SectionEditor(QWidget):
         if self._cuts is None or self._cuts.axis_height is None or number >= len(corners := self.corners):
             return
         corners[number] = (self.handles.corners[number] - (0, self._cuts.axis_height)).round(2)
-        # Each edit cancels the computation before it, so an effect would never show during a steady drag.
-        self._waiting = None if over or self._document.current else corners
-        if self._waiting is None:
-            self._set("Drag a corner", corners, "corner")
+        self._waiting = None if over else corners
         if over:
-            self._document.end_merge()
+            self._worker.forget()
+            self.dropped.emit()
+            self._set("Drag a corner", corners)
             self.table.choose_rows(np.array([number]))
+        elif not self._worker.busy:  # a newer request would cancel it, and a steady drag would show nothing
+            self._preview()
+
+    def _preview(self) -> None:
+        cuts, corners, self._waiting = self._cuts, self._waiting, None
+        if cuts is None or corners is None or not self._document.current:
+            return
+
+        def show(outcome: tuple[float, float]) -> None:
+            self.message.hide()
+            self.previewed.emit(*outcome)
+            self._preview()
+
+        def refuse(error: InputError) -> None:
+            self._refuse(error)
+            self._preview()
+
+        self._worker.start(lambda _progress: effect_of_corners(cuts, corners), show, failed=refuse)
 
     def _entered(self, cells: list[tuple[int, str, str]]) -> None:
         corners = self.corners

@@ -10,6 +10,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from gravred.excavation.options import TypedSection
+from gravred.excavation.sections import as_corners, read_section
+from gravred.progress import SILENT
 from gravred.project.results import Results
 from gravred.stations import given
 
@@ -18,6 +21,8 @@ if TYPE_CHECKING:
 
 HALF_LENGTH = 30.0
 """Metres to each side of a section's place."""
+_LEDGE = 0.25
+"""Metres. A narrower step in a wall is one of the model's cells, and no floor."""
 _BESIDE = (1.0, 5.0)
 """Metres from the cross-section, and from the long one, within which a sensor is drawn in it."""
 
@@ -95,6 +100,16 @@ def cut(results: Results, model: CavityModel, station: str | None, spot: tuple[f
     )
 
 
+def effect_of_corners(cuts: Cuts, corners: np.ndarray) -> tuple[float, float]:
+    """The area of another section, and how it would change the unit effect at the place."""
+    from gravred.excavation.sweeps import swept_model
+
+    model, (checked, _) = cuts.model, read_section(TypedSection.checked(corners=as_corners(corners)))
+    other = swept_model(model.name, model.frame, checked, model.frame.local(np.array(model.axis)), ())
+    before, after = (float(one.body.effect(cuts.place[None], SILENT)[0]) for one in (model, other))
+    return shapely.Polygon(checked).area, after - before
+
+
 def _stations(results: Results, model: CavityModel) -> pd.DataFrame:
     from gravred.excavation.compute import station_points
 
@@ -157,6 +172,7 @@ def _faces(rings: tuple[np.ndarray, ...]) -> tuple[np.ndarray, np.ndarray, np.nd
         size[:, 1] > 3 * size[:, 0],
         shapely.contains_xy(air, middle[:, 0], middle[:, 1] - 0.005),
     )
+    steep |= (size[:, 0] < _LEDGE) & np.roll(steep, 1) & np.roll(steep, -1)
     real = np.abs(np.abs(middle[:, 0]) - HALF_LENGTH) > 0.05
     roof, floor, walls = (
         edges[kind].reshape(-1, 2) for kind in (~steep & over_air, ~steep & ~over_air, steep & real)

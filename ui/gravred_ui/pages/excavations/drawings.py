@@ -115,7 +115,8 @@ def draw_sections(across: CavityPlot, along: CavityPlot, cuts: Cuts, afresh: boo
     seen = draw_section(across, cuts.across, caption, axis, scanned=bool(len(cuts.scan)))
     if len(seen) and not held:
         width, height = np.ptp(seen, axis=0)
-        across.frame_points(seen, to_scale=height < 6 * width and width < 12 * height, afresh=afresh)
+        to_scale = height < 6 * width and width < 12 * height
+        across.frame_points(seen if to_scale else _roomy(seen), to_scale=to_scale, afresh=afresh)
     azimuth = np.degrees(np.arctan2(*cuts.ahead)) % 360
     seen = draw_section(
         along, cuts.along, "Long section", f"Along, towards {azimuth:.0f}° (m)", scanned=False
@@ -124,4 +125,11 @@ def draw_sections(across: CavityPlot, along: CavityPlot, cuts: Cuts, afresh: boo
     along.key("Floor", theme.series[2], "line")
     along.key("Sensor", theme.series[1], "triangle")
     if len(seen):
-        along.frame_points(seen, to_scale=False, afresh=afresh)
+        along.frame_points(_roomy(seen), to_scale=False, afresh=afresh)
+
+
+def _roomy(points: np.ndarray) -> np.ndarray:
+    """With rock to each side of a shaft, which would look like a hall if it filled the plot."""
+    width, height = np.ptp(points, axis=0)
+    aside = np.array([2 * width, 0])
+    return np.vstack([points - aside, points + aside]) if height > 6 * width else points

@@ -33,12 +33,11 @@ from gravred_ui.widgets.veil import as_result
 if TYPE_CHECKING:
     from gravred.excavation.model import CavityModel
 
-_COLUMNS = ("station", "effect", "excavation", "reach_back", "reach_ahead", "cavity")
+_COLUMNS = ("station", "effect", "excavation", "reach_back", "reach_ahead")
 _TITLES = {
     "excavation": Column("Unit effect", "mGal", 6, 4),
     "reach_back": Column("Reach back", "m", 1, 0),
     "reach_ahead": Column("Reach ahead", "m", 1, 0),
-    "cavity": Column("Inside"),
 }
 
 
@@ -80,9 +79,11 @@ class ExcavationsPage(Page):
         left = split("excavations left", (self.plan, 370), (self.table, 230), vertical=True)
         right = split("excavations right", (self.across, 370), (self.along, 230), vertical=True)
         side = panel(as_result(card), self._form, self.section)
-        self.set_body(split("excavations", (left, 410), (right, 420), (side, PANEL_WIDTH)))
+        self.set_body(split("excavations", (left, 425), (right, 405), (side, PANEL_WIDTH)))
         self._background = Background(self, self)
         self.cavities.activated.connect(self.show_cavity)
+        self.section.previewed.connect(self._preview)
+        self.section.dropped.connect(self.redraw)
         self.plan.clicked.connect(self._clicked_plan)
         self.plan.stations_picked.connect(self._picked_in_plan)
         selection.changed.connect(self._follow_choice)
@@ -150,8 +151,9 @@ class ExcavationsPage(Page):
         density, unit = results.settings.reduction.density / UNIT_DENSITY, values(stations, "excavation")
         outside = (stations["cavity"].fillna("") == "").to_numpy()
         order = np.lexsort((np.where(outside, -np.abs(unit), 0), outside))
-        titles = _TITLES | {"effect": Column(f"At {density:g} g/cm³", "mGal", 6, 4)}
-        self.table.show_frame(stations.assign(effect=density * unit).iloc[order], _COLUMNS, described=titles)
+        titles = _TITLES | {"effect": Column(f"At {density:g}", "mGal", 6, 4)}
+        columns = [*_COLUMNS, "cavity"] if len(results.cavities) > 1 else _COLUMNS
+        self.table.show_frame(stations.assign(effect=density * unit).iloc[order], columns, described=titles)
 
     def _cut(self, results: Results) -> None:
         if (model := self._model(results, self.number)) is None:
@@ -180,9 +182,9 @@ class ExcavationsPage(Page):
         draw_plan(self.plan, cuts, afresh)
         draw_sections(self.across, self.along, cuts, afresh, held=self.section.handles.held is not None)
         air, inside = cuts.model.air, int(cuts.stations["inside"].sum())
+        heights = f"Heights from {air.floor.min():.1f} to {air.roof.max():.1f} m"
         self.facts.setText(
-            f"{cuts.model.volume:,.0f} m³, between heights of {air.floor.min():.1f} and {air.roof.max():.1f} m, "
-            f"with {counted(inside, 'station')} inside."
+            f"{cuts.model.volume:,.0f} m³, with {counted(inside, 'station')} inside\n{heights}"
         )
         self.effect.setText(_effect_at(results, cuts.station))
         self.effect.setVisible(bool(self.effect.text()))
@@ -190,6 +192,15 @@ class ExcavationsPage(Page):
         self._warnings.setText("\n".join(notice.message for notice in found))
         self._warnings.setVisible(bool(found))
         self.section.show_cavity(self.number, cuts)
+
+    def _preview(self, area: float, change: float) -> None:
+        self.across.caption = f"{area:.1f} m²"
+        if self.results is not None and self.cuts is not None and self.cuts.station is not None:
+            self.effect.setText(_effect_at(self.results, self.cuts.station, change))
+            self.across.caption += (
+                f"; effect {change * self.results.settings.reduction.density / UNIT_DENSITY:+z.4f} mGal"
+            )
+        self.across.viewport().update()
 
     def _clicked_plan(self, east: float, north: float) -> None:
         if self.cuts is not None and self.results is not None and self.current:
@@ -226,12 +237,12 @@ class ExcavationsPage(Page):
             self.document.change(f"Remove the cavity {cavities[at].name}", ("cavities",), kept)
 
 
-def _effect_at(results: Results, station: str | None) -> str:
+def _effect_at(results: Results, station: str | None, change: float = 0.0) -> str:
     if station is None or results.unreduced is None:
         return ""
     row = results.unreduced[results.unreduced["station"] == station].iloc[0]
     density = results.settings.reduction.density / UNIT_DENSITY
-    text = f"Effect at {station}: {density * row['excavation']:z.4f} mGal at {density:g} g/cm³"
+    text = f"Effect at {station}: {density * (row['excavation'] + change):z.4f} mGal at {density:g} g/cm³"
     if np.isfinite(row["reach_back"]):
         text += f"\nReach: {row['reach_back']:.0f} m back, {row['reach_ahead']:.0f} m ahead"
     return text

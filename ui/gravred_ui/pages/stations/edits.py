@@ -48,7 +48,7 @@ def station_frame(results: Results) -> pd.DataFrame:
         )
         for name, edit in edits.items()
     }
-    return pd.DataFrame(frame).assign(edited=names.map(changed).fillna(""))
+    return pd.DataFrame(frame).assign(edited=[changed.get(name, "") for name in names.tolist()])
 
 
 def shown_columns(frame: pd.DataFrame) -> list[str]:

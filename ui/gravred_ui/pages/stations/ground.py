@@ -85,6 +85,8 @@ class GroundMap(QWidget):
             return
         (results, frame), name, series = self._shown, self.colour.value(), colours().series
         muted = ~frame["used"].to_numpy()
+        if name == "dem_misfit":  # off the surface it is a depth, which would swamp the misfits
+            frame = frame.assign(dem_misfit=frame[name].where(frame["kind"] == "surface"))
         self.map.show_stations(frame, results.crs, name, diverging=name == "dem_misfit", muted=muted)
         self.map.show_relief(results)
         for number, outline in enumerate(self.outlines):
@@ -114,7 +116,7 @@ def draw_build_up(plot: StationPlot, results: Results, frame: pd.DataFrame, stat
     caption = "Correction by distance"
     rows = frame["row"][frame["station"] == station].tolist()
     if not results.settings.terrain.dems:
-        plot.say("Add a DEM, on the right, to get terrain corrections.", caption)
+        plot.say("Add a DEM, in the tab Terrain, to get terrain corrections.", caption)
     elif results.terrain is None:
         waiting = "terrain" in results.pending
         plot.say("The terrain is still to be summed." if waiting else "The terrain was not summed.", caption)

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from functools import partial
 
+from PySide6.QtGui import QShowEvent
+
 from gravred.notices import Notice, counted
 from gravred.project.results import Results
 from gravred.terrain.options import TerrainOptions
@@ -57,8 +59,10 @@ class StationsPage(Page):
             button("Copy all", copy, "Copy the table with its headings, for a spreadsheet."),
             button("Paste", self.table.paste, _PASTE),
         )
-        above = split("stations above", (self.ground, 470), (self.build_up, 350))
-        work = split("stations work", (above, 350), (framed(stack(tools, self.table)), 250), vertical=True)
+        self._above = split("stations above", (self.ground, 470), (self.build_up, 350))
+        work = split(
+            "stations work", (self._above, 350), (framed(stack(tools, self.table)), 250), vertical=True
+        )
         self.settings = self._settings()
         self.set_body(split("stations", (work, 830), (self.settings, PANEL_WIDTH)))
         document.selection.changed.connect(self._follow_choice)
@@ -97,6 +101,7 @@ class StationsPage(Page):
         self.table.show_results(results)
         frame = self.table.frame
         self.ground.show_stations(results, frame)
+        self._above.setVisible(self.ground.map.plane is not None)
         unplaced = frame["x"].isna() & frame["lon"].isna()
         counts = {
             "underground": (frame["kind"] == "underground").sum(),
@@ -123,8 +128,8 @@ class StationsPage(Page):
         else:
             yield from super().views()
 
-    def showEvent(self, event: object) -> None:
-        super().showEvent(event)  # type: ignore[arg-type]
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
         self._follow_choice()
 
     def _follow_choice(self) -> None:

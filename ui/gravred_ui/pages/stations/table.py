@@ -26,6 +26,7 @@ from gravred_ui.state.document import Document
 from gravred_ui.widgets.dialogs import tell
 from gravred_ui.widgets.entry_table import EntryTable
 
+_LEAST_WIDTHS = {"x": 88, "y": 92, "kind": 100, "pair": 80, "gravity": 100, "edited": 140}
 _HOW = (
     "To add stations, or to match rows by name, copy a row of headings with them, such as "
     "Station, x, y and Height."
@@ -55,6 +56,8 @@ class StationTable(EntryTable):
             muted=~frame["used"].to_numpy(),
             flagged=frame["station"].isin(warned).to_numpy(),
         )
+        for place, name in enumerate(self.cells.names):  # an empty column needs room for what will be typed
+            self.setColumnWidth(place, max(self.columnWidth(place), _LEAST_WIDTHS.get(name, 0)))
 
     def paste(self) -> None:
         """Rows under headings go to the stations that they name; other cells go where the cursor is."""

@@ -28,7 +28,8 @@ from gravred.terrain.stack import open_stack
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 OPTIONS = TerrainOptions(dems=(Dem(path=str(SHARED / "data/dems/himalaya")),))
-PEER_STATIONS = 12
+PEER_STATIONS = 8
+"""For each core."""
 FINE_RADIUS = 20_000.0
 
 
@@ -64,7 +65,7 @@ def prisms(heights: np.ndarray, size: int, station: pd.Series, inner: float, out
 
 
 def harmonica_time() -> tuple[float, float]:
-    """Per station, with 3" cells to 20 km and 15" cells beyond. One model serves a batch, to fill all cores."""
+    """Per station, with 3" cells to 20 km and 15" cells beyond. One model serves all of them."""
     heights, station = read_grid(OPTIONS.dems[0]).values.astype(float), scattered(1).iloc[0]
     model = np.vstack(
         [prisms(heights, 1, station, 0, FINE_RADIUS), prisms(heights, 5, station, FINE_RADIUS, CAP_RADIUS)]
@@ -77,7 +78,7 @@ def harmonica_time() -> tuple[float, float]:
 
     ours = 2.67 * compute_terrain(scattered(1), OPTIONS).table["unit_correction"].iloc[0]
     print(f"Harmonica: {len(model):,} prisms a station give {run(1)[0]:.2f} mGal; gravred gives {ours:.2f}")
-    count = PEER_STATIONS * core_count() // 2 * 2
+    count = PEER_STATIONS * core_count()
     clock, processor = timed(lambda: run(count))
     return clock / count, processor / count
 
@@ -85,9 +86,7 @@ def harmonica_time() -> tuple[float, float]:
 def beside_harmonica(folder: Path) -> None:
     peer, peer_processor = harmonica_time()
     print(f"Harmonica: {1 / peer:.2f} stations/s on {core_count()} cores\n")
-    print(
-        "| Stations | Tolerance | Pyramid | Seconds | Stations/s | Times Harmonica | The same by processor time |"
-    )
+    print("| Stations | Tolerance | Pyramid | Seconds | Stations/s | Times Harmonica | By processor time |")
     print("|---|---|---|---|---|---|---|")
     runs = [
         (2000, 0.01, False),
@@ -102,8 +101,8 @@ def beside_harmonica(folder: Path) -> None:
             os.environ["GRAVRED_CACHE"] = str(folder / f"cache-{count}")
         clock, processor = timed(lambda: compute_terrain(stations, options))  # noqa: B023 (called at once)
         print(
-            f"| {count:,} | {tolerance} | {'cached' if warm else 'built'} | {clock:.2f} | {count / clock:,.0f} "
-            f"| {peer * count / clock:,.0f} | {peer_processor * count / processor:,.0f} |",
+            f"| {count:,} | {tolerance} | {'cached' if warm else 'built'} | {clock:.2f} "
+            f"| {count / clock:,.0f} | {peer * count / clock:,.0f} | {peer_processor * count / processor:,.0f} |",
             flush=True,
         )
 

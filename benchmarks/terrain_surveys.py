@@ -55,7 +55,8 @@ def run(folder: Path, stations: pd.DataFrame, flags: str, cache: str, title: str
         memory = f"{int(done.stdout) / 1e6:.2f} GB" if done.stdout.strip() else "not measured"
         print(
             f"{corrections.count():,} stations, {title}: {seconds:.1f} s on {core_count()} cores "
-            f"({processor:.1f} s of processor time); peak memory {memory}; mean {corrections.mean():.2f} mGal",
+            f"({processor:.1f} s of processor time); peak memory {memory}; "
+            f"mean {corrections.mean():.2f} mGal",
             flush=True,
         )
 

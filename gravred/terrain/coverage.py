@@ -81,7 +81,7 @@ def _open_edges(layers: Sequence[Layer], areas: Sequence[BaseGeometry], index: i
     rings = shapely.get_rings(polygons[shapely.get_dimensions(polygons) == 2])
     # Another DEM may end anywhere along an edge; alone, an edge need only follow the Earth's curve.
     step = (
-        max(1000 / layer.surface.nominal_step, 1) if not others else max(10 / layer.surface.nominal_step, 1)
+        max(3000 / layer.surface.nominal_step, 1) if not others else max(10 / layer.surface.nominal_step, 1)
     )
     points, ring = shapely.get_coordinates(
         shapely.segmentize(rings, 2 ** np.floor(np.log2(step))), return_index=True

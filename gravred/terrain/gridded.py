@@ -40,7 +40,8 @@ def correction_grid(
     stack = open_stack(options, crs, stations)
     shown = stack.crs or WGS84
     grid = _laid_out(bounds or _bounds_of(stations, stack, shown), cell, shown)
-    flat, notices = grid.values.reshape(-1), {}
+    flat = grid.values.reshape(-1)
+    notices: dict[tuple[str, str | None], Notice] = {}
     for start in range(0, flat.size, _BATCH):
         cells = np.arange(start, min(start + _BATCH, flat.size))
         rows, columns = np.divmod(cells, grid.values.shape[1])

@@ -72,7 +72,8 @@ class Ground:
         lon, lat = (part[stations, None] for part in self.lon_lat)
         arrays = np.broadcast_arrays(lon, lat, np.degrees(np.arctan2(east, north)), np.hypot(east, north))
         # The spare point keeps pyproj from taking a single one for a scalar.
-        lon, lat, _ = ELLIPSOID.fwd(*(np.append(part, 0.0) for part in arrays))
+        lon, lat, azimuth, distance = (np.append(part, 0.0) for part in arrays)
+        lon, lat, _ = ELLIPSOID.fwd(lon, lat, azimuth, distance)
         return lon[:-1].reshape(arrays[0].shape), lat[:-1].reshape(arrays[0].shape)
 
     def heights_around(

@@ -108,7 +108,7 @@ class Layer:
 
     def heights(self, rows: np.ndarray, columns: np.ndarray, progress: Progress = SILENT) -> np.ndarray:
         """The surface at grid positions, given as flat arrays; NaN where it has no data."""
-        rows, columns = (np.require(part, float, "CW") for part in (rows, columns))
+        rows, columns = (np.require(part, float, ["C", "W"]) for part in (rows, columns))
         heights = np.full(len(rows), np.nan)
         points = np.flatnonzero(self.holds(rows, columns))
         if not len(points):

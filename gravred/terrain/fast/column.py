@@ -109,7 +109,7 @@ def column(squared: Any, rise: Any, view: View) -> tuple[Any, Any, Any, Any]:
 
 
 @inlined
-def _share_out(desk: Desk, row: int, count: int, total: Any, near: Any, far: Any) -> None:
+def _share_out(desk: Desk, row: int, count: Any, total: Any, near: Any, far: Any) -> None:
     """Add pulls to their distance zones. Only the edges from `near` to `far` cut through them."""
     work, edges, zones = desk.work, desk.edges, desk.zones[row]
     zone, before = 0, ZERO
@@ -127,7 +127,7 @@ def _share_out(desk: Desk, row: int, count: int, total: Any, near: Any, far: Any
 
 
 @helper
-def sum_points(count: int, near: Any, far: Any, view: View, desk: Desk) -> None:
+def sum_points(count: Any, near: Any, far: Any, view: View, desk: Desk) -> None:
     """Add the first `count` points of the work array, which stand for ground from `near` to `far`."""
     work, total = desk.work, ZERO
     for point in range(count):

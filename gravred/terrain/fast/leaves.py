@@ -108,7 +108,7 @@ def _bilinear(corners: Any, u: Any, v: Any) -> Any:
 
 
 @inlined
-def _put(work: Any, point: int, east: Any, north: Any, height: Any, area: Any, width: Any) -> None:
+def _put(work: Any, point: Any, east: Any, north: Any, height: Any, area: Any, width: Any) -> None:
     """Store a point. Its distance and area are taken from the tangent plane back to the sphere."""
     flat = east * east + north * north
     bulge = flat * _BULGE
@@ -156,7 +156,7 @@ def _error(distance: Any, reach: Any, breadth: Any, low: Any, high: Any, view: V
 
 
 @inlined
-def _push(room: Any, depth: int, part: Any) -> int:
+def _push(room: Any, depth: Any, part: Any) -> int:
     at = _PARTS + 6 * depth
     room[at], room[at + 1], room[at + 2], room[at + 3], room[at + 4], room[at + 5] = part
     return depth + 1
@@ -247,7 +247,7 @@ def _refine(patch: int, piece: Any, budget: float, view: View, desk: Desk) -> No
         count, near, far = count + 16, min(near, distance - reach), max(far, distance + reach)
         if count == POINTS or not depth:
             sum_points(count, single(near), single(far), view, desk)
-            count, near, far = 0, 1e9, 0.0
+            count, near, far = np.int64(0), 1e9, 0.0
 
 
 @helper

@@ -52,7 +52,7 @@ def any_corner(nodes: np.ndarray) -> np.ndarray:
 
 
 _LINE = 1024 + 8
-"""Room for a row of the widest chunk, and a little more so that the rows do not share cache lines' sets."""
+"""Room for a row of the widest chunk, and a little more, so that rows do not compete for the cache."""
 
 
 @_loop
@@ -193,7 +193,7 @@ def _frame_tiles(lattice: Any, headers: Any, local: Any) -> None:
 
 
 @inlined
-def _unit_cross(header: Any, first: int, second: int, result: int) -> None:
+def _unit_cross(header: Any, first: Any, second: Any, result: Any) -> None:
     """Set one of a header's axes at right angles to two others."""
     a, b, c = header[first], header[first + 1], header[first + 2]
     d, e, f = header[second], header[second + 1], header[second + 2]

@@ -102,7 +102,8 @@ def beside_harmonica(folder: Path) -> None:
         clock, processor = timed(lambda: compute_terrain(stations, options))  # noqa: B023 (called at once)
         print(
             f"| {count:,} | {tolerance} | {'cached' if warm else 'built'} | {clock:.2f} "
-            f"| {count / clock:,.0f} | {peer * count / clock:,.0f} | {peer_processor * count / processor:,.0f} |",
+            f"| {count / clock:,.0f} | {peer * count / clock:,.0f} "
+            f"| {peer_processor * count / processor:,.0f} |",
             flush=True,
         )
 

@@ -65,9 +65,12 @@ def test_the_tolerance_holds_against_brute_force(name, tmp_path):
     dems, geometry = saved(grids, tmp_path), {key: options[key] for key in options if key != "sea"}
     expected = np.array(
         [
-            2.67 * brute_force(grids, station, **geometry, fineness=3e-4)
+            2.67 * brute_force(grids, station, **geometry, fineness=2e-3 if "sea" in options else 5e-4)
             - (
-                1.03 * brute_force(grids, station, **geometry, water=True, fineness=3e-4)
+                1.03
+                * brute_force(
+                    grids, station, **geometry, water=True, fineness=2e-3 if "sea" in options else 5e-4
+                )
                 if "sea" in options
                 else 0
             )

@@ -126,18 +126,39 @@ def _share_out(desk: Desk, row: int, count: Any, total: Any, near: Any, far: Any
     zones[zone] += total - before
 
 
+@inlined
+def _is_cut(near: Any, far: Any, view: View) -> bool:
+    """Whether a circle comes close to ground from `near` to `far`. Most ground is spared the shares."""
+    margin = single(0.1) * (far - near)
+    near, far = near - margin, far + margin
+    return (
+        (view.inner > max(near, single(1e-6)))
+        | (far > view.outer)
+        | ((view.shift != 0) & (near < view.fit) & (far > view.fit))
+    )
+
+
 @helper
 def sum_points(count: Any, near: Any, far: Any, view: View, desk: Desk) -> None:
     """Add the first `count` points of the work array, which stand for ground from `near` to `far`."""
-    work, total = desk.work, ZERO
+    work, total, cut = desk.work, ZERO, _is_cut(near, far, view)
+    shift = view.shift if near < view.fit else ZERO
+    if cut:
+        for point in range(count):
+            squared, sharpness = work[SQUARED + point], work[SHARPNESS + point]
+            work[HEIGHT + point] += view.shift * share_within(view.fit, squared, sharpness) - shift
+            work[WEIGHT + point] *= _share_counted(squared, sharpness, view)
     for point in range(count):
-        squared, sharpness = work[SQUARED + point], work[SHARPNESS + point]
-        height = work[HEIGHT + point] + view.shift * share_within(view.fit, squared, sharpness)
-        share = share_within(view.outer, squared, sharpness) - share_within(view.inner, squared, sharpness)
-        pull = column(squared, min(height, view.ceiling) - view.level, view)[0] * share * work[WEIGHT + point]
+        rise = min(work[HEIGHT + point] + shift, view.ceiling) - view.level
+        pull = column(work[SQUARED + point], rise, view)[0] * work[WEIGHT + point]
         work[PULL + point] = pull
         total += pull
     _share_out(desk, view.row, count, total, near, far)
+
+
+@inlined
+def _share_counted(squared: Any, sharpness: Any, view: View) -> Any:
+    return share_within(view.outer, squared, sharpness) - share_within(view.inner, squared, sharpness)
 
 
 @helper
@@ -147,14 +168,23 @@ def sum_tile(tile: Any, station: Any, sharpness: Any, shift: Any, span: Any, vie
     The expanded function is -m / l, with m = 1 + k z and l^2 = z^2 + m d^2, which holds the curvature to
     first order. The expansion at level ground is taken off again, as in `column`.
     """
-    work, total = desk.work, ZERO
+    work, total, cut = desk.work, ZERO, _is_cut(span[0], span[1], view)
     base_factor = (ONE + view.curvature * view.plain) * view.stretch
     for cell in range(CELLS):
+        work[HEIGHT + cell], work[WEIGHT + cell] = tile[Z + cell] + shift - view.level, tile[AREA + cell]
+    if cut:
+        for cell in range(CELLS):
+            x, y, up = tile[X + cell] - station[0], tile[Y + cell] - station[1], tile[UP + cell] - station[2]
+            squared = x * x + y * y + up * up + tile[XX + cell] + tile[YY + cell]
+            work[HEIGHT + cell] -= shift * (ONE - share_within(view.fit, squared, sharpness))
+            work[WEIGHT + cell] *= _share_counted(squared, sharpness, view)
+    for cell in range(CELLS):
         x, y, up = tile[X + cell] - station[0], tile[Y + cell] - station[1], tile[UP + cell] - station[2]
-        squared = x * x + y * y + up * up
-        spread = tile[XX + cell] + tile[YY + cell]
-        mean_squared = squared + spread
-        rise = tile[Z + cell] - view.level + shift * share_within(view.fit, mean_squared, sharpness)
+        squared, spread, rise = (
+            x * x + y * y + up * up,
+            tile[XX + cell] + tile[YY + cell],
+            work[HEIGHT + cell],
+        )
         pull, top, base, lead = column(squared, rise, view)
 
         radial = x * (x * tile[XX + cell] + TWO * y * tile[XY + cell]) + y * y * tile[YY + cell]
@@ -168,12 +198,8 @@ def sum_tile(tile: Any, station: Any, sharpness: Any, shift: Any, span: Any, vie
         at_top = widening * (first - single(1.5) * second * top * top) * top * top * top
         at_base = (HALF * spread - single(1.5) * base_factor * radial * base * base) * base * base * base
         correction = at_top - (ONE + view.curvature * view.plain) * base_factor * at_base
-        pull += lead * correction * (ONE + _FOURTH_ORDER * spread * top * base)
+        pull = (pull + lead * correction * (ONE + _FOURTH_ORDER * spread * top * base)) * work[WEIGHT + cell]
 
-        share = share_within(view.outer, mean_squared, sharpness) - share_within(
-            view.inner, mean_squared, sharpness
-        )
-        pull *= share * tile[AREA + cell]
-        work[SQUARED + cell], work[SHARPNESS + cell], work[PULL + cell] = mean_squared, sharpness, pull
+        work[SQUARED + cell], work[SHARPNESS + cell], work[PULL + cell] = squared + spread, sharpness, pull
         total += pull
     _share_out(desk, view.row, np.int64(CELLS), total, span[0], span[1])

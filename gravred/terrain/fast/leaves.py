@@ -40,8 +40,8 @@ ROOM_FLOATS = _PARTS + 6 * 400
 
 _GAUSS_2 = single(0.5 / np.sqrt(3))
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
-_ACROSS, _DOWN = np.tile((_NODES + 1) / 2, 4), np.repeat((_NODES + 1) / 2, 4)
-_SHARES = np.outer(_WEIGHTS, _WEIGHTS).ravel() / 4
+_ACROSS, _DOWN = (spread((_NODES + 1) / 2, 4).astype(single) for spread in (np.tile, np.repeat))
+_SHARES = (np.outer(_WEIGHTS, _WEIGHTS).ravel() / 4).astype(single)
 _BULGE = single(0.25 / EARTH_RADIUS**2)
 _SMALLEST = 1e-4
 """Metres: half the diagonal of a part that is never split."""
@@ -182,6 +182,42 @@ def _split(room: Any, depth: int, part: Any, across: bool, down: bool) -> int:
     return depth
 
 
+@inlined
+def _about(value: float, by_u: float, by_v: float, terms: Any) -> Any:
+    """A coordinate as a quadratic about a part's middle, where float32 is exact enough."""
+    return single(value), single(by_u), single(by_v), single(terms[2]), single(terms[4]), single(terms[6])
+
+
+@inlined
+def _quadratic(terms: Any, u: Any, v: Any) -> Any:
+    return terms[0] + u * (terms[1] + u * terms[3] + v * terms[4]) + v * (terms[2] + v * terms[5])
+
+
+@inlined
+def _lay_part(
+    work: Any, count: Any, part: Any, east: Any, north: Any, corners: Any, area: Any, width: Any
+) -> None:
+    """Put 4 x 4 points on a trapezoid, after the `count` that are there."""
+    left, right, top_left, top_right, bottom_left, bottom_right = part
+    middle = 0.5 * (left + right), 0.25 * (top_left + top_right + bottom_left + bottom_right)
+    across, top, slant = single(right - left), single(top_left - middle[1]), single(top_right - top_left)
+    depth, flare = single(bottom_left - top_left), single(bottom_right - top_right - bottom_left + top_left)
+    first = count & (POINTS - 16)  # the mask shows the compiler that no index is negative
+    for point in range(16):
+        span = depth + _ACROSS[point] * flare
+        u, v = (_ACROSS[point] - HALF) * across, top + _ACROSS[point] * slant + _DOWN[point] * span
+        height = _bilinear(corners, single(middle[0]) + u, single(middle[1]) + v)
+        _put(
+            work,
+            first + point,
+            _quadratic(east, u, v),
+            _quadratic(north, u, v),
+            height,
+            area * span * _SHARES[point],
+            width,
+        )
+
+
 @helper
 def _refine(patch: int, piece: Any, budget: float, view: View, desk: Desk) -> None:
     """Add the part of a patch between u = `piece[0]` and `piece[1]`, from v = 0 to an edge. It has a sign."""
@@ -226,24 +262,19 @@ def _refine(patch: int, piece: Any, budget: float, view: View, desk: Desk) -> No
             deep += max(abs(c - a), abs(d - b))
             depth = _split(room, depth, part, 1.5 * wide > deep, 1.5 * deep > wide)
             continue
-        first = count & (POINTS - 16)  # the mask shows the compiler that no index is negative
         width = single(max(0.3 * max(wide, deep), _SMALLEST))
-        for point in range(16):
-            top = top_left + _ACROSS[point] * (top_right - top_left)
-            span = bottom_left + _ACROSS[point] * (bottom_right - bottom_left) - top
-            u, v = left + _ACROSS[point] * (right - left), top + _DOWN[point] * span
-            east = _biquadratic(east_terms, column + u, row + v)[0]
-            north = _biquadratic(north_terms, column + u, row + v)[0]
-            weight = single(area * span * _SHARES[point])
-            _put(
-                work,
-                first + point,
-                single(east),
-                single(north),
-                single(_bilinear(corners, u, v)),
-                weight,
-                width,
-            )
+        eastward = _about(east, east_u, east_v, east_terms)
+        _lay_part(
+            work,
+            count,
+            part,
+            eastward,
+            _about(north, north_u, north_v, north_terms),
+            corners,
+            single(area),
+            width,
+        )
+        distance *= 1 + 0.5 * _BULGE * distance * distance
         count, near, far = count + 16, min(near, distance - reach), max(far, distance + reach)
         if count == POINTS or not depth:
             sum_points(count, single(near), single(far), view, desk)
@@ -307,6 +338,7 @@ def sum_leaf(blocks: Any, leaf: Any, site: Any, budgets: Any, view: View, desk: 
         north, north_u, north_v = _biquadratic(_terms(room, _NORTH), TILE / 2, TILE / 2)
         distance = np.sqrt(east * east + north * north)
         reach = TILE / 2 * np.sqrt(east_u * east_u + east_v * east_v + north_u * north_u + north_v * north_v)
+        distance *= 1 + 0.5 * _BULGE * distance * distance
         sum_points(np.int64(POINTS), single(distance - reach), single(distance + reach), view, desk)
     for patch in range(CELLS if marked else 0):
         if work[_TOO_COARSE + patch]:

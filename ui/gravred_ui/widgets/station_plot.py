@@ -55,10 +55,10 @@ class StationPlot(Plot):
 
     def begin(self, x_title: str, y_title: str, caption: str = "") -> None:
         super().begin(x_title, y_title)
-        self.caption, self.note, self._keys = caption, "", []
+        said, self.caption, self.note, self._keys = self.note, caption, "", []
         self.offer(np.empty(0), np.empty(0), ())
         self.pickable = None
-        for side in ("left", "bottom"):
+        for side in ("left", "bottom") if said else ():
             self.plotItem.showAxis(side)
         self.viewport().update()
 

@@ -6,6 +6,7 @@ from functools import cached_property, partial
 from typing import TYPE_CHECKING, TypeVar
 
 import pandas as pd
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QWidget
 
 from gravred.columns import Column
@@ -54,7 +55,8 @@ class ResultStep(Step):
         )
         side = panel(as_result(card), self._left_out, 2, *self._forms.values(), self._remarks)
         self.setLayout(stack(split("wizard result", (self.tabs, 830), (side, PANEL_WIDTH))))
-        self._nothing = StationPlot(self.document.selection, "result")
+        self._nothing = label(role="muted", wrap=True)
+        self._nothing.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._nothing.setParent(self)
         self._nothing.hide()
         self._background = Background(page, self.tabs)
@@ -99,6 +101,8 @@ class ResultStep(Step):
     def refresh(self, results: Results) -> None:
         estimate = results.estimates[self.page.number]
         self._describe(estimate)
+        # Its view is built in a turn of its own, while the worker is busy.
+        QTimer.singleShot(0, self, lambda: getattr(self, estimate.options.method))
         if estimate.options.method == "pairs":
             work = partial(pair_points, results, estimate)
             self._background.start(work, partial(self._show_pairs, estimate), self._refuse)
@@ -137,7 +141,7 @@ class ResultStep(Step):
                 plot.fit()
 
     def _say(self, text: str) -> None:
-        self._nothing.say(text)
+        self._nothing.setText(text)
         self._offer({"Result": self._nothing})
 
     def _refuse(self, error: InputError) -> None:

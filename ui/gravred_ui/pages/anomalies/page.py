@@ -45,6 +45,7 @@ class AnomaliesPage(Page):
         self.remarks, self._origin = label(role="warning", wrap=True), label(role="muted", wrap=True)
         self.courses: list[Course] = []
         self._placed: tuple[pd.DataFrame | None, object] = (None, ())
+        self._columns: tuple[pd.Index, list[str]] = (pd.Index([]), [])
         self._picked: str | None = None
         self._heights_shown: tuple[object, ...] = ()
         for plot in (self.profile, self.heights):
@@ -83,24 +84,29 @@ class AnomaliesPage(Page):
     def refresh(self, results: Results) -> None:
         stations = results.stations
         assert stations is not None
-        numbers = [name for name, kind in stations.dtypes.items() if kind.kind in "fi"]
-        numbers = [name for name in numbers if not np.isnan(stations[name].to_numpy(dtype=float)).all()]
-        ordered = _in_order(numbers, _FIRST)
-        self.column.set_choices((_described(name, results).title, name) for name in ordered)
-        self.column.set_value(self._picked if self._picked in ordered else ordered[0])
-        columns = ["station", *_in_order(numbers, (ordered[0], "height", "gravity", *ORDER))]
+        moved = results.unreduced is not self._placed[0] or results.settings.estimates != self._placed[1]
+        if moved or not stations.columns.equals(self._columns[0]):
+            self._list_columns(stations, results)
         described = {name: _described(name, results) for name in ANOMALIES}
-        self.table.show_frame(stations, columns, described=described)
+        self.table.show_frame(stations, self._columns[1], described=described)
         self._origin.setText(results.settings.reduction.density_origin)
         self._origin.setVisible(bool(self._origin.text()))
         self.remarks.setText(_remarks(results))
         self.remarks.setVisible(bool(self.remarks.text()))
-        if results.unreduced is not self._placed[0] or results.settings.estimates != self._placed[1]:
+        if moved:
             self._placed = (results.unreduced, results.settings.estimates)
             self.courses = []
             self._background.start(lambda _progress: find_courses(results), self._offer, lambda _error: None)
         self._show_column()
         self._show_heights()
+
+    def _list_columns(self, stations: pd.DataFrame, results: Results) -> None:
+        numbers = [name for name in stations.select_dtypes("number") if given(stations, name)]
+        ordered = _in_order(numbers, _FIRST)
+        self.column.set_choices((_described(name, results).title, name) for name in ordered)
+        self.column.set_value(self._picked if self._picked in ordered else ordered[0])
+        shown = ["station", *_in_order(numbers, (ordered[0], "height", "gravity", *ORDER))]
+        self._columns = (stations.columns, shown)
 
     def reset(self) -> None:
         self.sketch.finish()
@@ -115,7 +121,7 @@ class AnomaliesPage(Page):
     def _offer(self, courses: list[Course]) -> None:
         self.courses = courses
         if len(corners := self.sketch.handles.corners) > 1 and self.map.plane is not None:
-            self.courses = [drawn_course(self.map.plane, corners), *courses]
+            self.courses = [drawn_course(self.map.stations, self.map.plane, corners), *courses]
         self.course.set_choices((course.title, course.title) for course in self.courses)
         self._show_column()
         self._show_heights()
@@ -134,11 +140,10 @@ class AnomaliesPage(Page):
         along = course is not None and course.path is not None
         self.profile.begin("" if course is None or along else course.axis, described.unit, described.title)
         if course is not None:
-            draw_profile(
-                self.profile, results.stations, course, values(results.stations, name) / shown_column(name)[1]
-            )
+            draw_profile(self.profile, course, values(results.stations, name) / shown_column(name)[1])
             if course.path is not None and course.title != _DRAWN:
                 self.map.line(*course.path.T, colours().series[1], width=2)
+        self.profile.view.updateAutoRange()  # left to the paint, it would ask for a second one
 
     def _show_heights(self) -> None:
         stations, course = self.results.unreduced if self.results else None, self._chosen_course()
@@ -149,7 +154,7 @@ class AnomaliesPage(Page):
         self.heights.setVisible(course.path is not None)
         self.heights.begin(course.axis, "m", "Height")
         if course.path is not None:
-            draw_profile(self.heights, stations, course, values(stations, "height"), ground=True)
+            draw_profile(self.heights, course, values(stations, "height"), ground=True)
 
     def _choose_column(self) -> None:
         self._picked = self.column.value()

@@ -1,6 +1,7 @@
 """A profile of one column, above the stations' heights."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,7 @@ _MOST_JOINED = 400
 class Course:
     """Some stations, and where each stands on a profile's axis."""
 
+    stations: pd.DataFrame
     title: str
     axis: str
     rows: np.ndarray
@@ -27,6 +29,14 @@ class Course:
     path: np.ndarray | None = None
     """Its corners on the map."""
     joined: bool = True
+
+    @cached_property
+    def names(self) -> pd.Index:
+        return pd.Index(self.stations["station"].to_numpy()[self.rows], dtype=object)
+
+    @cached_property
+    def below(self) -> np.ndarray:
+        return (kinds(self.stations) == "underground")[self.rows]
 
 
 def find_courses(results: Results) -> list[Course]:
@@ -39,17 +49,19 @@ def find_courses(results: Results) -> list[Course]:
     courses = []
     for line in find_lines(results, stations, plane) if plane is not None else ():
         first, last = names[line.rows[[0, -1]]]
-        courses.append(Course(f"From {first} to {last}", _ALONG, line.rows, line.distance, line.path))
+        courses.append(
+            Course(stations, f"From {first} to {last}", _ALONG, line.rows, line.distance, line.path)
+        )
     level, every = sensor_level(stations), np.arange(len(stations))
     order = np.argsort(level, kind="stable")
     return [
         *courses,
-        Course("By height", "Height of the sensor (m)", order, level[order], joined=False),
-        Course("In the table's order", "Row of the table", every, every + 1.0, joined=False),
+        Course(stations, "By height", "Height of the sensor (m)", order, level[order], joined=False),
+        Course(stations, "In the table's order", "Row of the table", every, every + 1.0, joined=False),
     ]
 
 
-def drawn_course(plane: Plane, path: np.ndarray) -> Course:
+def drawn_course(stations: pd.DataFrame, plane: Plane, path: np.ndarray) -> Course:
     """The stations near a line: within a fiftieth of its length, or further if that finds under ten."""
     rows, line = np.flatnonzero(plane.placed), shapely.LineString(path)
     points = shapely.points(plane.x[rows], plane.y[rows])
@@ -60,15 +72,13 @@ def drawn_course(plane: Plane, path: np.ndarray) -> Course:
     distance = shapely.line_locate_point(line, points[near]) * plane.unit
     order = np.argsort(distance, kind="stable")
     axis = f"Distance along the line (m); stations within {half_width:,g} m"
-    return Course("The drawn line", axis, rows[near][order], distance[order], path)
+    return Course(stations, "The drawn line", axis, rows[near][order], distance[order], path)
 
 
-def draw_profile(
-    plot: StationPlot, stations: pd.DataFrame, course: Course, numbers: np.ndarray, *, ground: bool = False
-) -> None:
+def draw_profile(plot: StationPlot, course: Course, numbers: np.ndarray, *, ground: bool = False) -> None:
     """A value for each station along a course. Those underground stand apart from the line."""
     x, y, theme = course.places, numbers[course.rows], colours()
-    below = (kinds(stations) == "underground")[course.rows]
+    below = course.below
     above = ~below & np.isfinite(y)
     if ground and above.any():
         plot.ground(x[above], y[above], np.nanmin(y) - 0.05 * (np.nanmax(y) - np.nanmin(y)))
@@ -80,4 +90,4 @@ def draw_profile(
         plot.points(x[below], y[below], theme.series[1], symbol="square", size=6)
         if not ground:
             plot.key("Underground", theme.series[1], "square")
-    plot.offer(x, y, pd.Index(stations["station"].array.take(course.rows)))
+    plot.offer(x, y, course.names)

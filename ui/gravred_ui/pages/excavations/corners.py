@@ -58,7 +58,6 @@ class SectionEditor(QWidget):
         self.setLayout(stack(heading, self.message, self._form, self._typed))
         self.table.cells_edited.connect(self._entered)
         self.handles.dragged.connect(self._dragged)
-        document.settings_changed.connect(self._follow)
         document.settings_changed.connect(self.message.hide)
         self.message.hide()
 

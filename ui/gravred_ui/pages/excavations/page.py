@@ -49,6 +49,7 @@ class ExcavationsPage(Page):
         selection = document.selection
         self.number = 0
         self.cuts: Cuts | None = None
+        self._listed: object = None
         self._spot: tuple[float, float] | None = None
         self.plan = PlanPlot(selection, "plan", selects=False)
         self.across, self.along = (
@@ -87,7 +88,7 @@ class ExcavationsPage(Page):
         self.plan.clicked.connect(self._clicked_plan)
         self.plan.stations_picked.connect(self._picked_in_plan)
         selection.changed.connect(self._follow_choice)
-        document.settings_changed.connect(self._follow_settings)
+        document.settings_changed.connect(self._settings_changed)
         self._follow_settings()
 
     def empty(self, results: Results) -> Empty | None:
@@ -105,7 +106,7 @@ class ExcavationsPage(Page):
         self._cut(results)
 
     def reset(self) -> None:
-        self.number, self.cuts, self._spot = 0, None, None
+        self.number, self.cuts, self._spot, self._listed = 0, None, None, None
 
     def reveal(self, notice: Notice) -> None:
         for number, cavity in enumerate(self.document.settings.cavities):
@@ -132,8 +133,12 @@ class ExcavationsPage(Page):
     def _model(results: Results | None, number: int) -> CavityModel | None:
         return results.cavities[number] if results and number < len(results.cavities) else None
 
+    def _settings_changed(self) -> None:
+        if self.document.settings.cavities != self._listed:
+            self._follow_settings()
+
     def _follow_settings(self) -> None:
-        cavities = self.document.settings.cavities
+        self._listed = cavities = self.document.settings.cavities
         if self.number >= len(cavities):
             self.number, self.cuts = max(len(cavities) - 1, 0), None
         self.cavities.set_choices((cavity.name, number) for number, cavity in enumerate(cavities))

@@ -1,5 +1,6 @@
 """The station table, and the edits that typed or pasted cells come to. No Qt here."""
 
+import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -17,6 +18,7 @@ from gravred_ui.forms.typed import typed_number, typed_switch
 EDITABLE = tuple(name for name in StationEdit.model_fields if name != "station")
 FROM_TERRAIN = ("dem_misfit", "dem_coverage", "terrain_correction")
 _POSITIONS = {"x": ("x", "y"), "y": ("x", "y"), "lon": ("lon", "lat"), "lat": ("lon", "lat")}
+_ESCAPE = re.compile(r"^'(?=\s*[=+\-@])")
 Cell = tuple[str, str, str]
 """A station, a column, and the text entered."""
 
@@ -103,6 +105,8 @@ def _value(name: str, text: str) -> Any:
 
 
 def _same(name: str, value: Any, shown: Any) -> bool:
+    if value is None:
+        return shown != shown or shown == ""
     if isinstance(value, float):
         return abs(value - shown) <= 0.51 * 10.0 ** -column(name).decimals
     return bool(value == shown)
@@ -122,17 +126,20 @@ def _one_position(
     return fields
 
 
-def headed_cells(block: Sequence[Sequence[str]]) -> tuple[list[Cell], list[str]] | None:
-    """The cells of rows whose first one holds headings, and the headings passed over; None without any."""
+def column_named(heading: str) -> str | None:
+    """The column that a pasted heading means: its name, or its title with or without its unit."""
     known = {
         text.casefold(): name
         for name in ("station", *EDITABLE)
         for text in (name, column(name).title, column(name).label)
     }
-    rows = [[cell.strip() for cell in cells] for cells in block if any(cell.strip() for cell in cells)]
-    names = [known.get(heading.casefold()) for heading in rows[0]] if rows else []
-    if "station" not in names:
-        return None
+    return known.get(heading.strip().casefold().removeprefix("listed "))
+
+
+def headed_cells(block: Sequence[Sequence[str]]) -> list[Cell]:
+    """The cells of rows whose first one holds headings."""
+    rows = [[_ESCAPE.sub("", cell).strip() for cell in cells] for cells in block if any(cells)]
+    names = [column_named(heading) for heading in rows[0]]
     if repeated := [name for name in names if name and names.count(name) > 1]:
         raise InputError(f"two of the pasted columns are headed {column(repeated[0]).title}.")
     cells: list[Cell] = []
@@ -146,4 +153,4 @@ def headed_cells(block: Sequence[Sequence[str]]) -> tuple[list[Cell], list[str]]
             )
         seen.add(station)
         cells += [(station, name, text) for name, text in row.items()]
-    return cells, [heading for heading, name in zip(rows[0], names, strict=True) if heading and not name]
+    return cells

@@ -1,9 +1,10 @@
 """The page Stations and terrain."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QWidget
 
 from gravred.notices import Notice, counted
 from gravred.project.results import Results
@@ -14,6 +15,7 @@ from gravred_ui.pages.base import Empty, Page, Shell
 from gravred_ui.pages.stations.ground import GroundMap, draw_build_up
 from gravred_ui.pages.stations.table import StationTable
 from gravred_ui.state.document import Document
+from gravred_ui.state.places import Place
 from gravred_ui.widgets.basics import (
     PANEL_WIDTH,
     ElidedLabel,
@@ -40,6 +42,20 @@ _PASTE = (
 )
 
 
+class _Later(QWidget):
+    """A tab that is built when it is first shown, since all of them at once would be a visible pause."""
+
+    def __init__(self, build: Callable[[], QWidget]) -> None:
+        super().__init__()
+        self._build = build
+
+    def showEvent(self, event: QShowEvent) -> None:
+        if self.layout() is None:
+            built = self._build()
+            self.setLayout(stack(built))
+            built.show()
+
+
 class StationsPage(Page):
     """It can be worked on while the terrain is still being summed."""
 
@@ -64,25 +80,35 @@ class StationsPage(Page):
             "stations work", (self._above, 350), (framed(stack(tools, self.table)), 250), vertical=True
         )
         self.settings = self._settings()
+        self.settings.setMinimumWidth(PANEL_WIDTH - 40)
         self.set_body(split("stations", (work, 830), (self.settings, PANEL_WIDTH)))
         document.selection.changed.connect(self._follow_choice)
 
     def _settings(self) -> Tabs:
-        form = partial(SettingsForm, self.document)
         others = (*_METHOD, *_HEIGHTS, "density_model")
-        terrain = form(("terrain",), [name for name in TerrainOptions.model_fields if name not in others])
-        lists = form((), ["stations", "crs"])
-        for made, name, kind in ((terrain, "dems", "DEM"), (lists, "stations", "stations")):
-            editor = made.form.editors[name] if made.form else None
-            assert isinstance(editor, ListEditor)
-            editor.add = partial(self.shell.add_files, (), kind)
-        heights = label("If the heights are above the ellipsoid", "heading")
+        ground = [name for name in TerrainOptions.model_fields if name not in others]
+        form = self._form
         return Tabs(
-            ("Terrain", panel(terrain)),
-            ("Method", panel(form(("terrain",), _METHOD))),
-            ("Model", panel(label(_MODEL, "muted", wrap=True), form(("terrain", "density_model")))),
-            ("Lists", panel(lists, 6, heights, form(("terrain",), _HEIGHTS))),
+            ("Terrain", _Later(lambda: panel(form(("terrain",), ground)))),
+            ("Method", _Later(lambda: panel(form(("terrain",), _METHOD)))),
+            (
+                "Model",
+                _Later(lambda: panel(label(_MODEL, "muted", wrap=True), form(("terrain", "density_model")))),
+            ),
+            ("Lists", _Later(self._lists)),
         )
+
+    def _lists(self) -> QWidget:
+        heights = label("If the heights are above the ellipsoid", "heading")
+        return panel(self._form((), ["stations", "crs"]), 6, heights, self._form(("terrain",), _HEIGHTS))
+
+    def _form(self, place: Place, fields: Sequence[str] | None = None) -> SettingsForm:
+        """Its lists of files add them as the File menu does, with a preview of a table."""
+        form = SettingsForm(self.document, place, fields)
+        for editor in form.findChildren(ListEditor):
+            if role := {"dems": "DEM", "stations": "stations"}.get(editor.setting.name):
+                editor.add = partial(self.shell.add_files, (), role)
+        return form
 
     def empty(self, results: Results) -> Empty | None:
         settings = results.settings

@@ -2,8 +2,9 @@
 
 import csv
 import io
-import re
 from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 from PySide6.QtWidgets import QApplication
 
@@ -11,12 +12,12 @@ from gravred.columns import Column
 from gravred.errors import InputError
 from gravred.notices import counted, name_some
 from gravred.project.results import Results
-from gravred.project.settings import StationEdit
+from gravred.project.settings import Settings, StationEdit
 from gravred.stations import KINDS
 from gravred_ui.forms.form import edit_options
 from gravred_ui.pages.stations.edits import (
     EDITABLE,
-    Cell,
+    column_named,
     headed_cells,
     shown_columns,
     station_frame,
@@ -27,6 +28,8 @@ from gravred_ui.widgets.dialogs import tell
 from gravred_ui.widgets.entry_table import EntryTable
 
 _LEAST_WIDTHS = {"x": 88, "y": 92, "kind": 100, "pair": 80, "gravity": 100, "edited": 140}
+_AT_ONCE = 2000
+"""Cells."""
 _HOW = (
     "To add stations, or to match rows by name, copy a row of headings with them, such as "
     "Station, x, y and Height."
@@ -61,24 +64,19 @@ class StationTable(EntryTable):
 
     def paste(self) -> None:
         """Rows under headings go to the stations that they name; other cells go where the cursor is."""
-        text = io.StringIO(QApplication.clipboard().text(), newline="")
-        block = [
-            [re.sub(r"^'(?=\s*[=+\-@])", "", cell) for cell in cells]
-            for cells in csv.reader(text, delimiter="\t")
-        ]
-        try:
-            if block:
-                block[0] = [heading.replace("Listed gravity", "Gravity") for heading in block[0]]
-            if (headed := headed_cells(block)) is None:
-                self._check_room(block)
-                super().paste()
-                return
-            self._edit("Paste stations", headed[0])
-        except InputError as error:
-            tell(self, "Nothing was pasted", str(error))
+        block = list(csv.reader(io.StringIO(QApplication.clipboard().text(), newline=""), delimiter="\t"))
+        headings = next((cells for cells in block if any(cells)), [])
+        if "station" in map(column_named, headings):
+            passed = [heading for heading in headings if heading.strip() and not column_named(heading)]
+            remark = f"Pasted by name. Passed over: {name_some(passed)}." if passed else "Pasted by name."
+            self._edit("Paste stations", partial(headed_cells, block), len(block) * len(headings), remark)
             return
-        passed = f" Passed over: {name_some(headed[1])}." if headed[1] else ""
-        self._say(f"Pasted {counted(len({cell[0] for cell in headed[0]}), 'station')}.{passed}")
+        try:
+            self._check_room(block)
+        except InputError as error:
+            self._refuse(error)
+        else:
+            super().paste()
 
     def _check_room(self, block: list[list[str]]) -> None:
         """Numbers in the wrong station's row would look right, so a block that does not fit is refused."""
@@ -94,7 +92,7 @@ class StationTable(EntryTable):
                 f"{counted(len(block), 'row')} do not fit into the {len(names)} from here on. {_HOW}"
             )
         for name, cells in zip(names, block, strict=False) if left == 0 else ():
-            if cells and cells[0].strip() != name:
+            if cells and cells[0].strip() not in (name, f"'{name}"):
                 raise InputError(f"the row of {cells[0]!r:.40} would go to station {name}. {_HOW}")
 
     def add_station(self) -> None:
@@ -118,15 +116,37 @@ class StationTable(EntryTable):
         kept = tuple(edit for edit in self._document.settings.station_edits if edit.station not in chosen)
         self._document.change("Revert stations", ("station_edits",), kept)
 
-    def _edit(self, name: str, cells: list[Cell]) -> None:
-        self._document.edit(name, with_cells(self._document.settings, self.frame, cells))
-
     def _entered(self, entered: list[tuple[int, str, str]]) -> None:
-        names = self.frame["station"].tolist()
-        cells = [(names[row], name, text) for row, name, text in entered]
-        stations = list(dict.fromkeys(cell[0] for cell in cells))
-        what = f"station {stations[0]}" if len(stations) == 1 else counted(len(stations), "station")
+        names, rows = self.frame["station"].tolist(), {cell[0] for cell in entered}
+        what = f"station {names[entered[0][0]]}" if len(rows) == 1 else counted(len(rows), "station")
+        self._edit(f"Edit {what}", lambda: [(names[row], *cell) for row, *cell in entered], len(entered))
+
+    def _edit(self, name: str, cells: Callable[[], list[Any]], size: int, remark: str = "") -> None:
+        """One step. Many cells are checked in the background."""
+        before, frame = self._document.settings, self.frame
+
+        def take(settings: Settings) -> None:
+            if self._document.settings is not before:
+                self._refuse(InputError("the project was changed during the paste. Paste again."))
+            elif settings == before:
+                self._say("Nothing was changed: the table holds these values already.")
+            else:
+                self._document.edit(name, settings)
+                if remark:
+                    self._say(remark)
+
+        if size > _AT_ONCE:
+            self._document.jobs.worker(self).start(
+                lambda _progress: with_cells(before, frame, cells()),
+                take,
+                failed=self._refuse,
+                label="Pasting",
+            )
+            return
         try:
-            self._edit(f"Edit {what}", cells)
+            take(with_cells(before, frame, cells()))
         except InputError as error:
-            tell(self, "Nothing was changed", str(error))
+            self._refuse(error)
+
+    def _refuse(self, error: InputError) -> None:
+        tell(self, "Nothing was changed", str(error))

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -52,6 +54,31 @@ def test_loading_follows_the_arguments_of_m2_and_k1():
         wave = 2 * np.mean(loading * np.exp(-1j * np.radians(argument)))
         assert abs(wave) == approx(amplitude, rel=0.03)
         assert np.degrees(-np.angle(wave)) == approx(40, abs=2)
+
+
+def test_loading_matches_the_test_case_of_the_iers():
+    """HARDISP's published displacement of Onsala, every third hour; the sum is the same for gravity."""
+    amplitudes = np.array([352, 123, 80, 32, 187, 112, 63, 3, 82, 44, 37]) / 1e5
+    phases = -64.7, -52.0, -96.2, -55.2, -58.8, -151.4, -65.6, -138.1, 8.4, 5.2, 2.1
+    times = pd.Timestamp("2009-06-25 01:10:45Z").timestamp() + 3600 * np.arange(0, 24, 3)
+    ours = loading_at(LoadingSite("", 0, 0, tuple(amplitudes), phases), times, SILENT)
+    assert ours * 1e6 == approx([3094, -1104, 235, 6271, 4305, -5375, -8143, -593], abs=1)
+
+
+def test_loading_matches_the_correction_in_a10_reports(shared):
+    """Their phases are leads at the station's meridian, where BLQ has lags at Greenwich."""
+    paths = list((shared / "data/meters/absolute").iterdir())
+    assert len(paths) == 4
+    order, cycles = [0, 1, 4, 6, 2, 3, 5, 7, 8, 9, 10], np.repeat([2, 1, 0], [4, 4, 3])
+    for path in paths:
+        text = path.read_text("latin-1")
+        report = dict(re.findall(r"^(\w[\w ]*?)(?: \(.*\))?: *(.*)", text, re.M)[::-1])
+        lon = float(report["Lat"].split()[2])
+        amplitudes, leads = (np.array(report[row].split(), float)[order] for row in ("Amplitude", "Phase"))
+        site = LoadingSite("", lon, 0, tuple(amplitudes), tuple(-leads - cycles * lon))
+        time = pd.Timestamp(f"{report['Date']} {report['Time']}", tz="UTC").timestamp()
+        printed = float(report["Ocean Load"].split()[0])
+        assert loading_at(site, np.array([time]), SILENT)[0] == approx(printed, abs=0.05)
 
 
 def test_a_station_takes_its_own_site_or_the_nearest(shared):

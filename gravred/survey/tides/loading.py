@@ -1,4 +1,4 @@
-"""Ocean loading from BLQ coefficients, spread over 342 waves by the IERS's HARDISP."""
+"""Ocean loading from BLQ coefficients, spread over 342 waves as in the IERS's HARDISP."""
 
 from threading import Lock
 
@@ -19,26 +19,57 @@ _FAR = 50_000.0
 """Metres from a station, beyond which another site's coefficients are pointed out."""
 _STEP = 300.0
 """Seconds between computed values. Interpolating between them errs by 0.03 % of the amplitude."""
-_BLOCK = 86_400.0
+_DAY = 86_400.0
 _HARDISP = Lock()
 """pyhardisp keeps its epoch in module variables."""
 
 
+def _between(known: np.ndarray, admittance: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """One band's admittance at other frequencies, level beyond the known ones.
+
+    Three waves are joined by lines; four by a spline with the slopes of parabolas at its ends.
+    """
+    from scipy.interpolate import CubicSpline
+
+    order = np.argsort(known)
+    x, y = known[order], admittance[order]
+    if len(x) < 4:
+        return np.interp(wanted, x, y)
+    first, last = np.gradient(y, x, edge_order=2)[[0, -1]]
+    return CubicSpline(x, y, bc_type=((1, first), (1, last)))(wanted.clip(x[0], x[-1]))
+
+
+def _waves(site: LoadingSite, start: float) -> tuple[np.ndarray, np.ndarray]:
+    """Each wave's cycles per day, and its complex amplitude at `start` (IERS Conventions 2010, 7.1.2).
+
+    Only pyhardisp's tables and arguments are used: its own interpolation misses the IERS's test by 3 %.
+    """
+    from pyhardisp import core
+
+    time = as_times(np.array([start]))[0]
+    with _HARDISP:
+        core.calculate_tidal_arguments(time.year, time.day_of_year, time.hour, time.minute, time.second)
+        frequency, argument = core.tidal_frequency_and_phase_batch(core.IDD)
+    band = core.IDD[:, 0]
+    given = (core.HardispComputer.IDT[:, None] == core.IDD).all(axis=2).argmax(axis=1)
+    known = site.amplitudes * np.exp(-1j * np.radians(site.phases)) / np.abs(core.TAMP[given])
+    admittance = np.empty(len(band), dtype=complex)
+    for cycles in range(3):
+        own = band[given] == cycles
+        admittance[band == cycles] = _between(frequency[given[own]], known[own], frequency[band == cycles])
+    return frequency, admittance * core.TAMP * np.exp(1j * np.radians(argument + 180 - 90 * band))
+
+
 def loading_at(site: LoadingSite, seconds: np.ndarray, progress: Progress) -> np.ndarray:
     """The correction to add, in mGal. BLQ counts gravity upward, so that is its signal, unchanged."""
-    from pyhardisp import HardispComputer
-
-    computer = HardispComputer()
-    computer.read_blq_format([site.amplitudes] * 3, [site.phases] * 3)
     loading = np.empty(len(seconds))
-    for rows in pd.Series(seconds).groupby(seconds // _BLOCK).indices.values():
+    for rows in pd.Series(seconds).groupby(seconds // _DAY).indices.values():
         progress.check()
         first = np.floor(seconds[rows].min())
         grid = np.arange(first, seconds[rows].max() + 2 * _STEP, _STEP)
-        start = as_times(grid[:1])[0]
-        with _HARDISP:
-            series = computer.compute_ocean_loading(*start.timetuple()[:6], len(grid), _STEP)[0]
-        loading[rows] = np.interp(seconds[rows], grid, series)
+        frequency, amplitude = _waves(site, first)
+        series = (amplitude * np.exp(2j * np.pi * np.outer((grid - first) / _DAY, frequency))).sum(axis=1)
+        loading[rows] = np.interp(seconds[rows], grid, series.real)
     return loading
 
 

@@ -9,7 +9,7 @@ from gravred.progress import SILENT, Progress
 from gravred.stations import values
 from gravred.survey.checks.clock import clock_notices
 from gravred.survey.checks.field import field_notices
-from gravred.survey.dials import calibrate, wrong_dials
+from gravred.survey.dials import calibrate, unused_calibration, wrong_dials
 from gravred.survey.edits import Stamps, apply_edits, idle_edits
 from gravred.survey.grouping import find_loops, find_setups
 from gravred.survey.heights import height_notices, reduce_heights
@@ -61,7 +61,7 @@ def correct_readings(
     progress.report(0.7)
 
     notices = [*idle_edits(stamps, options), *dial_notices, *positions.notices, *tide_notices]
-    notices += [*loading_notices, *pressure_notices]
+    notices += [*loading_notices, *pressure_notices, *unused_calibration(readings, options)]
     if table["used"].any():
         setups = average_setups(table, options.replace(weights="setups"))
         notices += height_notices(table, options)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from gravred.errors import InputError
 from gravred.formats.calibration import Calibration, read_calibration
-from gravred.notices import Notice, name_some
+from gravred.notices import Notice, counted, name_some
 from gravred.stations import values
 from gravred.survey.options import SurveyOptions
 from gravred.survey.rows import iso, notice_at
@@ -62,6 +62,24 @@ def calibrate(readings: pd.DataFrame, options: SurveyOptions) -> np.ndarray:
                 first["file_line"],
             )
     return reading
+
+
+def unused_calibration(readings: pd.DataFrame, options: SurveyOptions) -> list[Notice]:
+    """Counter units under the heading `reading` pass for mGal, and leave every difference some % off."""
+    books = readings[(readings["model"] == "field book") & readings["dial"].isna()]
+    if books.empty or not options.calibration:
+        return []
+    if (readings["reading"].isna() & readings["dial"].notna()).any():  # the tables may be for those alone
+        named = {_plain(table.meter) for source in options.calibration for table in read_calibration(source)}
+        books = books[books["meter"].map(_plain).isin(named)]
+    if books.empty:
+        return []
+    message = (
+        f"The calibration table was not used for {counted(len(books), 'reading')}, "
+        "which were taken to be in mGal already."
+    )
+    advice = "If they are counter units, name their column as the dial (--column dial=HEADING)."
+    return [notice_at(books, "calibration-unused", message, advice)]
 
 
 def wrong_dials(readings: pd.DataFrame) -> tuple[np.ndarray, list[Notice]]:

@@ -182,3 +182,13 @@ def test_a_step_that_several_stations_share_is_a_tare_and_one_that_is_not_may_be
 
 def test_a_dial_that_was_really_turned_is_no_fault():
     assert not warnings_of(corrected(loop("ADDA", model="Burris", dial=[2750, 2750, 2800, 2800])))
+
+
+def test_a_calibration_table_that_converts_nothing_is_pointed_out(tmp_path, command):
+    book, table = tmp_path / "book.csv", tmp_path / "table.csv"
+    book.write_text("station,time,reading\nA,2024-05-16T08:00Z,2310\nB,2024-05-16T09:00Z,2320\n")
+    table.write_text("counter,mgal,factor\n2300,2415,1.05\n2400,2520,1.05\n")
+    assert "table was not used for 2 readings" in command("readings", book, "--calibration", table).err
+    named = command("readings", book, "--calibration", table, "--column", "dial=reading")
+    assert named.table["reading"].tolist() == [2425.5, 2436.0]
+    assert "not used" not in named.err

@@ -164,6 +164,52 @@ def test_burris_name_with_a_blank(tmp_path):
     assert read(tmp_path, files.BURRIS.replace("b2", "old well")).table["station"][2] == "old well"
 
 
+def test_burris_whose_gravity_leaves_out_the_dial(tmp_path):
+    header = _BURRIS_HEADER.replace("\n", ",Elapsed Time,Standard Deviation,Temperature Frequency,Note\n")
+    row = "{},op,B-7,2024/05/16,16:{}:00,{},{},{},-0.1,0,0,0,0,500,35.1,-106.6,96,0.003,120,wind, rain\n"
+    rows = [("A", 10, 20.4, 2975, 20.5), ("A", 20, -4.6, 3000, -4.5), ("B", 30, 1.4, 3000, 1.5)]
+    result = read(tmp_path, header + "".join(row.format(*cells) for cells in rows))
+    assert result.table["tare"].tolist() == [False, True, False]
+    assert (result.table["sd"][0], codes(result)) == (0.003, ["dial-not-included"])
+    assert not read(tmp_path, files.BURRIS.replace("2601.75 2650", "2651.75 2700")).table["tare"].any()
+
+
+@pytest.mark.parametrize("separator", [",", ";", "\t"])
+def test_cg5_rows_under_a_spreadsheets_header_still_hold_the_tide(tmp_path, separator):
+    header = "LINE STATION ALT. GRAV. SD. TILTX TILTY TEMP TIDE DUR REJ TIME DEC.TIME+DATE TERRAIN DATE"
+    rows = [line.split() for line in [header, *files.CG5_ROWS.replace("# ", "").splitlines()]]
+    for columns in (range(15), (1, 3, 8, 11, 14)):
+        result = read(tmp_path, "".join(separator.join(row[n] for n in columns) + "\n" for row in rows))
+        assert result.table["reading"].tolist() == pytest.approx([4000.1, 4001.3, 4002.3], abs=1e-9)
+        assert "tide-assumed-included" in codes(result)
+        assert "lines-passed-over" not in codes(result)
+
+
+def test_cg5_without_a_line_column(tmp_path):
+    text = files.CG5.replace("--LINE-----", "").replace("1.000N", "7.000S")
+    for old, new in (
+        (" 1.0000000  12.0000000", "12.000E"),
+        (" 1.0000000", ""),
+        (" 2.0000000  -1.5000000", "1.5W"),
+    ):
+        text = text.replace(old, new)
+    result, usual = read(tmp_path, text), read(tmp_path, files.CG5)
+    assert values(result).equals(values(usual).assign(line="-7"))
+    assert not result.notices
+
+
+def test_tablet_file_with_a_row_for_each_reading(tmp_path):
+    names = "Year Month DayOfMonth Hour Minute Second Station Line CorrGravity(mGals) StdDev(mGals) TidalCorr"
+    header = "".join(f"/ {name}\n" for name in f"{names} Duration(s) InstHeight(m)".split())
+    rows = "2024 5 16 8 0 0 A1 3 1500.05 0.02 0.05 60 0.215\n2024 5 16 8 9 0 007 3 1501.04 0.03 0.04 60 0.2\n"
+    table = read(tmp_path, f"/ CG-6 Gravity Survey\n/ Column Headers:\n{header}{rows}").table
+    found = table[["station", "line", "reading", "sd", "duration", "instrument_height"]]
+    assert found.to_numpy().tolist() == [
+        ["A1", "3", 1500, 0.02, 60, 0.215],
+        ["007", "3", 1501, 0.03, 60, 0.2],
+    ]
+
+
 def test_cg3(tmp_path):
     result = read(tmp_path, files.CG3)
     assert result.table["reading"].tolist() == [4000.06, 4001.17, 4000.06]

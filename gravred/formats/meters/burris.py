@@ -4,16 +4,19 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
+import numpy as np
+import pandas as pd
+
 from gravred.errors import InputError
 from gravred.formats.cells.numbers import is_number, station_name
 from gravred.formats.cells.rows import may_be_cut
 from gravred.formats.cells.split import BLANKS, Row, split_line
 from gravred.formats.cells.units import key
-from gravred.formats.cells.values import each
+from gravred.formats.cells.values import Cells, each
 from gravred.formats.meters import common
 from gravred.formats.sources import ReadingSource
 from gravred.formats.text import Text
-from gravred.notices import Result
+from gravred.notices import Result, counted
 
 _NUMBERS = (
     "gravity", "dial", "feedback", "tide", "level", "temperature", "beam", "height", "elevation",
@@ -61,6 +64,11 @@ def recognises(lines: Sequence[str]) -> bool:
     return False
 
 
+def _most_cells(extra: Sequence[str]) -> float:
+    """After the time. A closing note is written without quotes, commas and all."""
+    return np.inf if extra and extra[-1].startswith("note") else 11 + len(extra)
+
+
 def _scan(text: Text) -> tuple[list[Row], list[int]]:
     parsed = [
         (number, _parts(line)) for number, line in enumerate(text.lines, 1) if not common.is_blank(line)
@@ -80,7 +88,7 @@ def _scan(text: Text) -> tuple[list[Row], list[int]]:
                 next((n + 1 for n, name in enumerate(headings) if "long" in name), len(headings)) :
             ]
             sd = next((slice(n, n + 1) for n, name in enumerate(extra) if name.startswith(("st", "sd"))), sd)
-        elif parts and len(parts[0]) > 1 and 11 <= len(parts[2]) <= 11 + len(extra):
+        elif parts and len(parts[0]) > 1 and 11 <= len(parts[2]) <= _most_cells(extra):
             before, stamp, after = parts
             if len(before) > 3 and sum(map(is_number, before)) > 3:
                 raise InputError("this line holds parts of two readings.", text.path, number)
@@ -94,8 +102,24 @@ def _scan(text: Text) -> tuple[list[Row], list[int]]:
     return rows, unknown
 
 
+def _dial_steps(cells: Cells, numbers: dict[str, np.ndarray]) -> np.ndarray:
+    """Where the dial is turned on a meter whose gravity is its feedback alone, so that the level is lost."""
+    dial = pd.Series(numbers["dial"])
+    turned = (dial.groupby(list(cells.columns["meter"])).diff().abs() > 0).to_numpy()
+    steps = turned & (np.abs(numbers["gravity"] - numbers["feedback"] - numbers["tide"]) < 1)
+    if steps.any():
+        cells.warn(
+            "dial-not-included",
+            f"The dial was turned {counted(int(steps.sum()), 'time')}, but this file's gravity does not "
+            "include the dial. Each turn is adjusted as a tare.",
+            "A station must have been read both before and after it.",
+            int(steps.argmax()),
+        )
+    return steps
+
+
 def read(text: Text, source: ReadingSource) -> Result:
-    """The readings without the meter's tide. `dial` is the setting, which `reading` already includes."""
+    """The readings without the meter's tide. `dial` is the setting, which needs no table."""
     rows, unknown = _scan(text)
     cells = common.meter_cells(text, source, _COLUMNS, rows, "station meter date time")
     cells.notices += common.passed_over(text, unknown)
@@ -110,6 +134,7 @@ def read(text: Text, source: ReadingSource) -> Result:
         "meter": list(cells.columns["meter"]),
         "reading": (numbers["gravity"] - numbers["tide"]).round(7),
         "dial": numbers["dial"],
+        "tare": _dial_steps(cells, numbers),
         "sd": numbers["sd"],
         "meter_tide": numbers["tide"],
         "meter_lon": cells.numbers("longitude", "longitude"),

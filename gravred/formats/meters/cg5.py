@@ -1,4 +1,4 @@
-"""Scintrex CG-5 dumps: the LINE/STATION and LAT/LONG layouts, with or without dates."""
+"""Scintrex CG-5 dumps: the LINE/STATION, STATION and LAT/LONG layouts, with or without dates."""
 
 import re
 from collections.abc import Sequence
@@ -24,16 +24,30 @@ _COLUMNS = (
 )  # fmt: skip
 _TIME = _COLUMNS.index("TIME")
 _HEADER = re.compile(r'"?/\W*(CG-5 (SURVEY|SOFTWARE|SETUP|OPTIONS)|(LINE-+STATION|LAT-+LONG)-+ALT)', re.I)
+_COLUMN_ROW = re.compile(
+    r"(linestation|latlong|station)altgravsdtiltxtiltytemptidedurrejtimedec\w+terrain(date)?"
+)
+"""Its letters alone, since a spreadsheet has it in cells, without the slash and dashes."""
 _HOLDS_READING = re.compile(r"\d\d:\d\d:\d\d[\s,;]+\d+[.,]\d{3}")
-_LINE_ROW = re.compile(r"line[\s,;]+-?[\d.,]+\s*[NSEW]?[\s,;]*", re.I)
+_LINE_ROW = re.compile(r"line[\s,;]+(-?[\d.,]*\d\s*[NSEW]?)[\s,;]*", re.I)
 
 
 def recognises(lines: Sequence[str]) -> bool:
     """Whether the first lines of a file are a CG-5's."""
-    if any(_HEADER.match(line.strip()) for line in lines):
+    if any(_HEADER.match(line.strip()) or _is_column_row(line) for line in lines):
         return True
     first = _values(next((line for line in lines if not common.is_blank(line)), ""))
     return _is_reading(first) and all(map(is_number, first[:_TIME] + first[_TIME + 1 : _TIME + 3]))
+
+
+def _is_column_row(line: str) -> bool:
+    return "TILT" in line.upper() and _COLUMN_ROW.fullmatch(key(line)) is not None
+
+
+def _signed(label: str) -> str:
+    """A grid's number without its compass letter: south and west are negative."""
+    number = label.rstrip("NSEWnsew ")
+    return f"-{number}" if label[-1:].upper() in ("S", "W") and number.strip("0.,") else number
 
 
 def _is_reading(values: Sequence[str]) -> bool:
@@ -61,9 +75,10 @@ class _Dump:
 
 def _scan(text: Text) -> _Dump:
     dump, header, setup, dated = _Dump(), Header(), Setup(), False
+    survey_line = "0"
     for number, raw in enumerate(text.lines, 1):
         line = raw.strip()
-        if line.startswith(("/", '"/')) and not _HOLDS_READING.search(line):
+        if (line.startswith(("/", '"/')) and not _HOLDS_READING.search(line)) or _is_column_row(line):
             name, _, value = (part.strip(' \t,;"') for part in line.partition(":"))
             if key(name) == "note":
                 setup = after_note(setup, value)
@@ -76,18 +91,23 @@ def _scan(text: Text) -> _Dump:
                 ) from None
             if changed is None:
                 dump.unknown.append(number)
-            elif "latlong" in key(name) or "linestation" in key(name) or changed.meter != header.meter:
+            elif "altgrav" in key(name) or changed.meter != header.meter:
                 dated = key(name).endswith("terraindate")
             header = changed or header
             continue
+        if found := _LINE_ROW.fullmatch(line):
+            survey_line = _signed(found[1])
+            continue
         values = _values(line.lstrip("#"))
+        if header.station_only and _is_reading([survey_line, *values]):
+            values = [survey_line, _signed(values[0]), *values[1:]]
         if _is_reading(values) and (len(values) == 15 or not dated):
             dated = len(values) == 15
             dump.rows.append((number, values if dated else [*values, ""]))
             dump.headers.append(header)
             dump.setups.append(setup)
             dump.used.append(line[0] != "#")
-        elif not (common.is_blank(line) or _LINE_ROW.fullmatch(line)):
+        elif not common.is_blank(line):
             if not common.is_prose(line):
                 raise common.garbled(text, number, "CG-5", len(values), 15 if dated else "14 or 15")
             dump.unknown.append(number)

@@ -26,6 +26,8 @@ class Header:
     terrain: bool | None = None
     positioned: bool | None = None
     """True in the layout whose rows begin with LAT and LONG."""
+    station_only: bool = False
+    """True in the layout whose rows leave their line to the `Line` row above."""
 
 
 def updated(header: Header, key: str, value: str) -> Header | None:
@@ -45,8 +47,8 @@ def updated(header: Header, key: str, value: str) -> Header | None:
             return replace(header, tide=bool(("NO", "YES").index(value.upper())))
         case "terraincorr":
             return replace(header, terrain=bool(("NO", "YES").index(value.upper())))
-    if key.startswith(("latlongalt", "linestationalt")) and not value:
-        return replace(header, positioned=key.startswith("lat"))
+    if key.startswith(("latlongalt", "linestationalt", "stationalt")) and not value:
+        return replace(header, positioned=key.startswith("lat"), station_only=key.startswith("station"))
     return header if _OTHER_KEYS.fullmatch(key) else None
 
 

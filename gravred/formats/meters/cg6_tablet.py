@@ -1,4 +1,4 @@
-"""The log of the CG-6's tablet: a row a second, under headers that repeat for each station."""
+"""The CG-6's tablet: a row a second under a header for each station, or a row a reading that names it."""
 
 import re
 from collections.abc import Sequence
@@ -37,7 +37,10 @@ _COPIED = {
     "temperature": "sensortemp",
 }
 _OTHERS = ("millisec", "rawgravity", "gpslat", "gpslong", "gpsfixquality", "instheight")
-_COLUMNS = tuple(dict.fromkeys((*_NEEDED, *_SWITCHES, *_COPIED.values(), *_OTHERS)))
+_WORDS = ("station", "line")
+_COLUMNS = tuple(
+    dict.fromkeys((*_NEEDED, *_SWITCHES, *_COPIED.values(), *_OTHERS, "stddev", "duration", *_WORDS))
+)
 
 
 def recognises(lines: Sequence[str]) -> bool:
@@ -62,7 +65,9 @@ def _scan(text: Text) -> tuple[list[Row], list[dict[str, str]], list[int]]:
                     header = {**header, "station": ""}
                 header, listing = {**header, key(name): value.strip()}, False
             elif listing and name.strip():
-                names.append(key(name.partition("(")[0]))
+                heading, _, unit = name.partition("(")
+                names.append(key(heading))
+                header = {**header, f"{names[-1]} unit": key(unit)}
         elif len(values) == len(names) > 0 and not line.startswith("/"):
             if not places and (missing := [name for name in _NEEDED if name not in names]):
                 raise InputError(f"the list of columns above this row lacks {missing[0]}.", text.path, number)
@@ -79,22 +84,29 @@ def _scan(text: Text) -> tuple[list[Row], list[dict[str, str]], list[int]]:
 
 
 def read(text: Text, source: ReadingSource) -> Result:
-    """Every second as a reading, without the tablet's tide and ocean loading."""
+    """Every row as a reading, without the tablet's tide and ocean loading."""
     rows, headers, unknown = _scan(text)
-    cells = common.meter_cells(text, source, _COLUMNS, rows, "")
+    cells = common.meter_cells(text, source, _COLUMNS, rows, " ".join(_WORDS))
     cells.notices += common.passed_over(text, unknown)
-    numbers = {name: cells.numbers(name, required=name in _NEEDED) for name in _COLUMNS}
+    numbers = {name: cells.numbers(name, required=name in _NEEDED) for name in cells.numeric}
     applied = {name: _enabled(headers, name) * np.nan_to_num(numbers[name]) for name in _SWITCHES}
     check_sum(cells, numbers["corrgravity"], numbers["rawgravity"] + sum(applied.values()))
     fixed = numbers["gpsfixquality"] != 0
+    stations, lines = (
+        [own or header.get(name, "") for own, header in zip(cells.columns[name], headers, strict=True)]
+        for name in _WORDS
+    )
+    per_metre = np.array([1 if header.get("instheight unit") == "m" else 100 for header in headers])
     columns = {
-        "station": each(station_name, [header.get("station", "") for header in headers]),
-        "line": each(bare_number, [header.get("line", "") for header in headers]),
+        "station": each(station_name, stations),
+        "line": each(bare_number, lines),
+        "sd": numbers["stddev"],
+        "duration": np.nan_to_num(numbers["duration"]),
         "meter": each(meter_name, [header.get("meter", "") for header in headers]),
         "reading": (numbers["corrgravity"] - applied["tidalcorr"] - applied["loadcorr"]).round(9),
         "gps_lon": np.where(fixed, numbers["gpslong"], np.nan),
         "gps_lat": np.where(fixed, numbers["gpslat"], np.nan),
-        "instrument_height": numbers["instheight"] / 100,
+        "instrument_height": numbers["instheight"] / per_metre,
         "height_reference": "base",
         **{ours: numbers[theirs] for ours, theirs in _COPIED.items()},
     }

@@ -135,15 +135,23 @@ def _doubt_heights(cells: Cells, columns: dict[str, Any]) -> None:
 
 def _take_out_tide(cells: Cells, columns: dict[str, Any], source: ReadingSource) -> None:
     """`reading` is without tide, as gravred writes it, unless the user says that it is included."""
+    included = source.tide_included
     if "meter_tide" not in columns and "tide" in cells.columns:
         columns["meter_tide"] = cells.numbers("tide", "gravity")
-        if source.tide_included is None:
+        if included is None and cells.headings.get("reading", "").upper() == "GRAV.":
+            included = True
+            cells.warn(
+                "tide-assumed-included",
+                "GRAV. is a Scintrex meter's heading, so it was assumed to include the tide, as is usual.",
+                "If the tide was switched off, say that it is not included (--no-tide-included).",
+            )
+        elif included is None:
             cells.note(
                 "tide-assumed-apart",
                 f"The readings were taken to be without the tide in {cells.headings['tide']!r}.",
                 "If it is in them already, say that the tide is included (--tide-included).",
             )
-    if source.tide_included and "reading" in columns:
+    if included and "reading" in columns:
         if "meter_tide" not in columns:
             raise cells.error(
                 0,

@@ -55,11 +55,24 @@ def open_e57(path: Path) -> Cloud:
     return Cloud(chunks, crs)
 
 
+def _pose(scan: Any) -> tuple[np.ndarray, np.ndarray]:
+    """By the names of its parts. pye57 takes them in the file's order, which the standard leaves free."""
+    from scipy.spatial.transform import Rotation
+
+    def parts(name: str, axes: str) -> np.ndarray:
+        paths = [f"pose/{name}/{axis}" for axis in axes]
+        return np.array([scan[path].value() if scan.isDefined(path) else 0.0 for path in paths])
+
+    turn = parts("rotation", "xyzw")
+    return Rotation.from_quat(turn).as_matrix() if turn.any() else np.eye(3), parts("translation", "xyz")
+
+
 def _scan(file: Any, header: Any) -> Iterator[tuple[np.ndarray, int]]:
     cartesian = "cartesianX" in header.point_fields
     names = _CARTESIAN if cartesian else _SPHERICAL
     invalid = "cartesianInvalidState" if cartesian else "sphericalInvalidState"
     data, buffers = file.make_buffers(names + [invalid] * (invalid in header.point_fields), CHUNK)
+    rotation, translation = _pose(header.node)
     reader = header.points.reader(buffers)
     try:
         while count := reader.read():
@@ -69,8 +82,6 @@ def _scan(file: Any, header: Any) -> Iterator[tuple[np.ndarray, int]]:
             points = np.column_stack([a, b, c])
             if invalid in data:
                 points = points[data[invalid][:count] == 0]
-            if header.node.isDefined("pose"):
-                points = points @ header.rotation_matrix.T + header.translation
-            yield points, count
+            yield points @ rotation.T + translation, count
     finally:
         reader.close()

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import laspy
 import numpy as np
-from laspy.vlrs.known import GeoKeyDirectoryVlr
+from laspy.vlrs.known import GeoKeyDirectoryVlr, WktCoordinateSystemVlr
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
@@ -17,8 +17,11 @@ from gravred.formats.clouds.cloud import CHUNK, Chunks, Cloud
 from gravred.limits import SCAN_POINTS
 from gravred.notices import Notice
 
-_VERTICAL_CRS, _VERTICAL_UNIT, _LINEAR_UNIT = 4096, 4099, 3076
+_MODEL, _PROJECTED_CRS, _LINEAR_UNIT, _VERTICAL_CRS, _VERTICAL_UNIT = 1024, 3072, 3076, 4096, 4099
 """GeoTIFF keys."""
+_PROJECTED_MODEL = 1
+_NOISE = (7, 18)
+"""The classes of low and high noise."""
 _UNITS = {9001: 1.0, 9002: METRES_PER_UNIT["ft"], 9003: METRES_PER_UNIT["us-ft"]}
 
 
@@ -35,7 +38,7 @@ def _reader(path: Path) -> Iterator[laspy.LasReader]:
 
 
 def open_las(path: Path) -> Cloud:
-    """Points that the file marks as withheld are left out."""
+    """Points that the file marks as withheld or as noise are left out."""
     with _reader(path) as reader:
         header = reader.header
     SCAN_POINTS.check(header.point_count, path)
@@ -46,27 +49,55 @@ def open_las(path: Path) -> Cloud:
             for records in reader.chunk_iterator(CHUNK):
                 done += len(records)
                 points = np.column_stack([np.asarray(records[axis], dtype=float) for axis in "xyz"])
-                yield points[np.asarray(records.withheld) == 0], done / header.point_count
+                wanted = (np.asarray(records.withheld) == 0) & ~np.isin(
+                    np.asarray(records.classification), _NOISE
+                )
+                yield points[wanted], done / header.point_count
         if done < header.point_count:
             raise InputError(f"the file is cut short, at {done:,} of {header.point_count:,} points.", path)
 
+    records = [*header.vlrs, *(header.evlrs or ())]
     keys = {
         key.id: key.value_offset
-        for record in header.vlrs
+        for record in records
         if isinstance(record, GeoKeyDirectoryVlr)
         for key in record.geo_keys
     }
+    height_unit = _UNITS.get(keys.get(_VERTICAL_UNIT, 0))
     try:
         crs = header.parse_crs()
-        height_unit = _UNITS.get(keys.get(_VERTICAL_UNIT, 0)) or _height_unit(crs, keys.get(_VERTICAL_CRS, 0))
+        height_unit = height_unit or _height_unit(crs, keys.get(_VERTICAL_CRS, 0))
+        if crs is not None and not any(isinstance(record, WktCoordinateSystemVlr) for record in records):
+            crs = _as_keyed(crs, keys)
     except CRSError:
-        advice = "Set its CRS (--cavity-crs) and unit (--cavity-unit)."
+        advice = (
+            "It is taken to be the stations'. If not, set its CRS (--cavity-crs) and unit (--cavity-unit)."
+        )
         notice = Notice("crs-unreadable", "The file's CRS is not understood.", advice, path=str(path))
-        return Cloud(chunks, notices=(notice,))
+        return Cloud(chunks, None, height_unit or _UNITS.get(keys.get(_LINEAR_UNIT, 0)), (notice,))
     if crs is None:
         return Cloud(chunks, None, height_unit or _UNITS.get(keys.get(_LINEAR_UNIT, 0)))
     flat = crs.to_2d()
     return Cloud(chunks, flat.source_crs if flat.is_bound else flat, height_unit)
+
+
+def _as_keyed(crs: CRS, keys: dict[int, int]) -> CRS:
+    """laspy heeds only EPSG codes: it misses another unit, and gives a home-made projection's datum."""
+    if not crs.is_projected:
+        if keys.get(_MODEL) == _PROJECTED_MODEL or keys.get(_PROJECTED_CRS):
+            raise CRSError("the projection has no EPSG code")
+        return crs
+    unit = _UNITS.get(keys.get(_LINEAR_UNIT, 0))
+    # Writers mix up the two feet, so only feet against metres overrules the code.
+    if unit is None or abs(unit / crs.axis_info[0].unit_conversion_factor - 1) < 1e-3:
+        return crs
+    name = {1.0: "metre", METRES_PER_UNIT["ft"]: "foot"}.get(unit, "US survey foot")
+    described = crs.to_json_dict()
+    described.pop("id", None)
+    described["name"] = f"{crs.name}, in {name}"
+    for axis in described["coordinate_system"]["axis"]:
+        axis["unit"] = {"type": "LinearUnit", "name": name, "conversion_factor": unit}
+    return CRS.from_json_dict(described)
 
 
 def _height_unit(crs: CRS | None, vertical_code: int) -> float | None:

@@ -23,6 +23,14 @@ _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?|nan", re.I)
 _HEADINGS = ("x|e|east|easting", "y|n|north|northing", "z|h|height|elevation|elev|rl|alt|altitude")
 _UNIT = r"(?:[ _]*[(\[]?(m|cm|mm|ft|us-ft)[)\]]?)?"
 _COMMENTS = ("#", "//")
+_SPREADSHEET_ERROR = re.compile(r"#(N/[ADB]|NV\b|[A-Z¡¿][A-Z/0]+[!?])")
+"""Such as #N/A or #DIV/0!, which stands where a number should, and is no comment."""
+_PTX = [1, 1, 3, 3, 3, 3, 4, 4, 4, 4]
+"""The numbers in each of a PTX file's first lines."""
+
+
+def _is_comment(text: str) -> bool:
+    return text.startswith(_COMMENTS) and not _SPREADSHEET_ERROR.match(text)
 
 
 @dataclass(frozen=True)
@@ -41,13 +49,14 @@ class Layout:
     def points(self, lines: list[str], first_line: int, path: Path, header: str = "") -> np.ndarray:
         """The points in some lines. Empty lines, comments and the point counts of PTS are passed over."""
         with suppress(ValueError):
-            if any(self.cells(lines[0])) and not lines[0].lstrip().startswith("#"):
+            regular = any(self.cells(lines[0])) and not lines[0].lstrip().startswith("#")
+            if regular and not _SPREADSHEET_ERROR.search("".join(lines)):
                 plain = lines if self.separator == "," else [line.replace(",", ".") for line in lines]
                 return np.loadtxt(plain, delimiter=self.separator, usecols=self.columns, ndmin=2)
         rows = []
         for number, line in enumerate(lines, first_line):
             text = line.strip("\ufeff\x1a\x00 \t\n")
-            if text.strip(',;" \t') in ("", header) or text.isdigit() or text.startswith(_COMMENTS):
+            if text.strip(',;" \t') in ("", header) or text.isdigit() or _is_comment(text):
                 continue
             cells = self.cells(line.strip("\ufeff\x1a"))
             try:
@@ -76,6 +85,11 @@ def open_xyz(path: Path) -> Cloud:
     """x, y and z are the columns so headed, or else the first three."""
     with opened_text(path) as text:
         head = list(islice(iter(lambda: text.readline(10_000), ""), 200))
+    if [len(line.split()) for line in head[: len(_PTX)]] == _PTX:
+        raise InputError(
+            "this is PTX, whose points are each in their scanner's own frame. Export it as E57, LAZ or PTS.",
+            path,
+        )
     start, layout = _first_point(head, path)
     header, unit = "", None
     for line in reversed(head[:start]):

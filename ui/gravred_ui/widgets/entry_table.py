@@ -24,7 +24,7 @@ class EntryTable(FrameTable):
             if name in self.cells.editable and self.cells.frame[name].dtype == bool:
                 self.cells.enter([(index.row(), index.column(), "no" if index.data() == "yes" else "yes")])
                 return False
-        return bool(super().edit(index, *how))  # type: ignore[call-overload]
+        return bool(super().edit(index, *how))
 
 
 class _Typing(QStyledItemDelegate):

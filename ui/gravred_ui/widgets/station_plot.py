@@ -12,7 +12,7 @@ from PySide6.QtGui import QColor, QFont, QPainter, QPen, QShowEvent
 from gravred_ui.state.selection import Selection
 from gravred_ui.theme import colours
 from gravred_ui.widgets.plot import Plot
-from gravred_ui.widgets.points import Points, Symbol, _draw_marker
+from gravred_ui.widgets.points import Points, Symbol, draw_marker
 
 _LINE = 20
 """Pixels; the height of a line of the key."""
@@ -116,7 +116,7 @@ class StationPlot(Plot):
         super().showEvent(event)
         self._ring_chosen()
 
-    def drawForeground(self, painter: QPainter, _area: QRectF) -> None:  # type: ignore[override]
+    def drawForeground(self, painter: QPainter, _area: QRectF) -> None:
         theme, right = colours(), self.viewport().width() - _MENU_BUTTON
         painter.save()
         painter.setFont(self.font())
@@ -141,7 +141,7 @@ class StationPlot(Plot):
                 painter.setPen(QPen(QColor(colour), 2, style))
                 painter.drawLine(centre - QPointF(6, 0), centre + QPointF(6, 0))
             else:
-                _draw_marker(painter, centre, look, 7, colour, "")
+                draw_marker(painter, centre, look, 7, colour, "")
             place.setX(self._write(painter, place + QPointF(18, 0), name, theme.muted))
         painter.restore()
 

@@ -70,7 +70,8 @@ class ComputeStep(Step):
         super().__init__(page)
         self.states = {step: label(wrap=True) for step in _PARTS}
         self._marks = {step: label() for step in _PARTS}
-        grid = QGridLayout(horizontalSpacing=12, verticalSpacing=16)
+        grid = QGridLayout()
+        grid.setSpacing(14)
         grid.setColumnStretch(2, 1)
         for line, (step, (title, _, key)) in enumerate(_PARTS.items()):
             for place, widget in enumerate((self._marks[step], label(title, "heading"), self.states[step])):

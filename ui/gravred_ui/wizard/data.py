@@ -161,9 +161,11 @@ class DataStep(Step):
         if len(profile) and np.isfinite(profile).all():
             corridor = shapely.LineString(profile).buffer(options.half_width / plane.unit)
             for ring in shapely.get_rings(shapely.get_parts(corridor)):
-                self.map.line(*shapely.get_coordinates(ring).T, colours().series[1], width=1, dashed=True)
+                self.map.line(
+                    *shapely.get_coordinates(ring).T, colour=colours().series[1], width=1, dashed=True
+                )
         if len(profile) and len(area):
-            self.map.line(*np.vstack([area, area[:1]]).T, colours().series[1])
+            self.map.line(*np.vstack([area, area[:1]]).T, colour=colours().series[1])
 
     def _join(self, stations: pd.DataFrame, pairs: pd.DataFrame) -> None:
         if (plane := self.map.plane) is not None and len(pairs):

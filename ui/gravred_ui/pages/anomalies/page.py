@@ -142,8 +142,7 @@ class AnomaliesPage(Page):
         if course is not None:
             draw_profile(self.profile, course, values(results.stations, name) / shown_column(name)[1])
             if course.path is not None and course.title != _DRAWN:
-                self.map.line(*course.path.T, colours().series[1], width=2)
-        self.profile.view.updateAutoRange()  # left to the paint, it would ask for a second one
+                self.map.line(*course.path.T, colour=colours().series[1], width=2)
 
     def _show_heights(self) -> None:
         stations, course = self.results.unreduced if self.results else None, self._chosen_course()

@@ -21,7 +21,9 @@ class DensitySlider(QWidget):
     def __init__(self, document: Document) -> None:
         super().__init__()
         self._document = document
-        self.slider, self.line = Slider(), QLineEdit(maximumWidth=64, acceptDrops=False)
+        self.slider, self.line = Slider(), QLineEdit()
+        self.line.setMaximumWidth(64)
+        self.line.setAcceptDrops(False)
         self.message = label(role="error", wrap=True)
         self.setToolTip(
             tooltip("The density of the rock above sea level. Drag, type, or use the arrow keys.")

@@ -57,7 +57,7 @@ class CavityPlot(StationPlot):
 class PlanPlot(CavityPlot):
     """From above, north up."""
 
-    def drawForeground(self, painter: QPainter, area: QRectF) -> None:  # type: ignore[override]
+    def drawForeground(self, painter: QPainter, area: QRectF) -> None:
         super().drawForeground(painter, area)
         if not self.note:
             draw_scale_bar(painter, self.view.sceneBoundingRect(), self.view.viewRect().width())
@@ -68,13 +68,15 @@ def draw_plan(plot: PlanPlot, cuts: Cuts, afresh: bool) -> None:
     theme, stations = colours(), cuts.stations
     plot.begin("East (m)", "North (m)", "Plan")
     plot.air(cuts.outline)
-    plot.points(*cuts.scan[:, :2].T, theme.edge, size=2).setZValue(-2)
+    plot.points(*cuts.scan[:, :2].T, colour=theme.edge, size=2).setZValue(-2)
     for ring in cuts.outline:
-        plot.line(*ring.T, theme.text, width=1.2)
+        plot.line(*ring.T, colour=theme.text, width=1.2)
     extent = np.vstack(cuts.outline)
     reach = min(HALF_LENGTH, np.ptp(extent, axis=0).max())
     for direction in (cuts.ahead, cuts.ahead[::-1] * (1, -1)):
-        plot.line(*(cuts.place[:2] + np.outer([-reach, reach], direction)).T, theme.series[3], dashed=True)
+        plot.line(
+            *(cuts.place[:2] + np.outer([-reach, reach], direction)).T, colour=theme.series[3], dashed=True
+        )
     x, y, inside = (stations[name].to_numpy() for name in ("east", "north", "inside"))
     plot.points(x[~inside], y[~inside], theme.muted, size=5)
     plot.points(x[inside], y[inside], theme.series[1], symbol="triangle", size=9)
@@ -91,15 +93,15 @@ def draw_section(plot: CavityPlot, section: Section, caption: str, axis: str, *,
     theme, sensors = colours(), section.sensors[["distance", "level"]].to_numpy(float)
     plot.begin(axis, "Height (m)", caption)
     plot.air(section.rings)
-    plot.points(*section.kept.T, theme.muted, size=3).setZValue(-2)
-    plot.points(*section.dropped.T, theme.series[3], size=3).setZValue(-2)
+    plot.points(*section.kept.T, colour=theme.muted, size=3).setZValue(-2)
+    plot.points(*section.dropped.T, colour=theme.series[3], size=3).setZValue(-2)
     for line, colour in (
         (section.walls, theme.text),
         (section.roof, theme.series[0]),
         (section.floor, theme.series[2]),
     ):
-        plot.line(*line.T, colour, width=2)
-    plot.points(*sensors.T, theme.series[1], symbol="triangle", size=10)
+        plot.line(*line.T, colour=colour, width=2)
+    plot.points(*sensors.T, colour=theme.series[1], symbol="triangle", size=10)
     plot.offer(sensors[:, 0], sensors[:, 1], section.sensors["station"])
     if scanned:
         plot.key("Scan", theme.muted)

@@ -92,10 +92,10 @@ class GroundMap(QWidget):
         for number, outline in enumerate(self.outlines):
             colour = series[(number + 1) % len(series)]
             rings = np.vstack([np.vstack([ring, [np.nan] * 2]) for ring in outline.rings])
-            self.map.line(*rings.T, colour)
+            self.map.line(*rings.T, colour=colour)
             if np.isfinite(rings).any():
                 corner = rings[np.nanargmax(rings[:, 1] - rings[:, 0])]
-                self.map.text(*corner, _title(outline), (0, 1 - number % 2)).setColor(colour)
+                self.map.text(*corner, text=_title(outline), anchor=(0, 1 - number % 2)).setColor(colour)
 
     def _zoom(self) -> None:
         number = self.extent.value()

@@ -121,7 +121,7 @@ class StationsPage(Page):
             "Type a station…": self.table.add_station,
         }
         text = "Add a table of the stations' positions and heights, and a DEM of the ground around them."
-        return Empty("No stations yet", text, actions)
+        return Empty("No stations yet", text, dict(actions))
 
     def refresh(self, results: Results) -> None:
         self.table.show_results(results)

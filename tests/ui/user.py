@@ -30,7 +30,7 @@ class User:
         self.messages = []
         """The text of each message box that was answered."""
         self._answers, self._paths, self._faults, self._met = deque(), deque(), [], []
-        self._looking = QTimer(window, interval=2)
+        self._looking = QTimer(window, interval=10)
         self._looking.timeout.connect(self._look)
         self._looking.start()
         monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *_: (self._paths.popleft(), ""))

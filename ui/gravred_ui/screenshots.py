@@ -27,7 +27,7 @@ def settle(window: MainWindow, quiet: float = _QUIET) -> None:
         rounds += 1
         if busy or window.document.jobs.busy:
             last_busy, rounds = time.monotonic(), 0
-        time.sleep(0.002)
+        time.sleep(0.01 if busy else 0.002)
 
 
 def save_screenshots(window: MainWindow, folder: Path) -> Iterator[Path]:

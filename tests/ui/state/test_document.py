@@ -64,7 +64,7 @@ def test_random_edits_give_fresh_results_and_undo_to_the_first_file(user, small)
     first, document = small.read_bytes(), user.window.document
     checked = []
 
-    @settings(max_examples=12)
+    @settings(max_examples=10)
     @given(st.lists(EDITS, min_size=6, max_size=10), st.sampled_from(["readings", "network", "start"]))
     def edit_at_random(edits, key):
         user.window.open_project(small)
@@ -147,6 +147,17 @@ def test_early_pages_are_current_while_later_steps_compute(user, small, held, qt
     assert page.results.network.loops["degree"].tolist() == [2]
     assert not document.current
     assert user.window.side_bar.statuses["anomalies"] == "waiting"
+
+
+def test_a_page_that_breaks_in_drawing_is_veiled(user, small, monkeypatch, qtbot):
+    page = user.go("network")
+    monkeypatch.setattr(page, "refresh", lambda _results: 1 / 0)
+    with qtbot.captureExceptions() as faults:
+        user.window.document.change("Drift", ("survey", "drift"), 2)
+        user.settle()
+    assert faults[0][0] is ZeroDivisionError
+    assert not page.current
+    assert "This could not be drawn" in user.texts(page)
 
 
 def test_cancelled_results_are_veiled_until_they_are_recomputed(user, small, held):

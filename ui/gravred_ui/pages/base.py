@@ -177,9 +177,14 @@ class Page(QWidget):
             self._follow()
             self._veil()
         else:
-            # Building a page and drawing it are long enough each; the window answers in between.
-            QTimer.singleShot(1, self, self._follow)
+            QTimer.singleShot(1, self, self._draw_first)
         self._seen = True
+
+    def _draw_first(self) -> None:
+        """Building a page, filling it and painting it are long enough each; the window answers in between."""
+        self.setUpdatesEnabled(False)
+        QTimer.singleShot(1, self, lambda: self.setUpdatesEnabled(True))
+        self._follow()
 
     def _start_afresh(self) -> None:
         self.results = self._drawn = None
@@ -204,8 +209,12 @@ class Page(QWidget):
             empty = self.empty(results)
             self._show(empty)
             self.results = None if empty else results
-            if empty is None:
-                self.refresh(results)
+            try:
+                if empty is None:
+                    self.refresh(results)
+            except Exception:
+                veil_results(self, "This could not be drawn")  # some of it still shows the results before
+                raise
             self._drawn = results
 
     def _wait(self, stopped: bool) -> None:

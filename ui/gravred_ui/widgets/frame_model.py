@@ -55,7 +55,9 @@ class FrameModel(QAbstractTableModel):
         """Take a frame, and say whether its rows or columns are others than before."""
         rebuilt = names != self.names or len(frame) != len(self.frame)
         if not rebuilt and "station" in frame and "station" in self.frame:
-            rebuilt = not frame["station"].equals(self.frame["station"])
+            rebuilt = not np.array_equal(
+                *(np.asarray(table["station"].array) for table in (frame, self.frame))
+            )
         if rebuilt:
             self.beginResetModel()
             self.tinted = np.zeros(len(frame), dtype=bool)
@@ -130,8 +132,8 @@ class FrameModel(QAbstractTableModel):
             values = self.frame[self.names[column]]
             if isinstance(values.dtype, pd.DatetimeTZDtype):
                 array = values.dt.tz_convert(None).to_numpy().astype("datetime64[s]")
-            elif pd.api.types.is_float_dtype(values):
-                array = values.to_numpy(dtype=float, na_value=np.nan) / self._columns[column][1]
+            elif values.dtype.kind == "f":
+                array = np.asarray(values.array, dtype=float) / self._columns[column][1]
             else:
                 array = np.asarray(values.array)
             self._arrays[column] = array

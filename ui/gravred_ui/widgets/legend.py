@@ -44,8 +44,9 @@ class Legend(pg.GraphicsWidget):
 
     def clear(self) -> None:
         """None."""
-        self._entries = []
-        self._arrange()
+        if self._entries:
+            self._entries = []
+            self._arrange()
 
     def _arrange(self) -> None:
         self._corners, x, y, line = [], 0.0, 0.0, self._metrics.height() + 2

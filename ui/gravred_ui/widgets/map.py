@@ -97,7 +97,7 @@ class Map(Plot):
         palette = [*palette, theme.edge]
         shades = shades if muted is None else np.where(muted, -1, shades)
         size = 10 if len(x) < 60 else 8 if len(x) < 1500 else 5
-        below = kinds(stations) == "underground"
+        below = kinds(stations) == "underground" if "kind" in stations else np.zeros(len(x), dtype=bool)
         self._all.set_points(x, y, theme.text)
         for item, rows, extra in ((self._surface, ~below, 0), (self._underground, below, 3)):
             item.size = size + extra
@@ -146,7 +146,8 @@ class Map(Plot):
 
     def _mark_chosen(self) -> None:
         if self.isVisible():
-            rows = self.stations["station"].isin(self._selection.stations).to_numpy()
+            chosen = self._selection.stations
+            rows = np.flatnonzero(self.stations["station"].isin(chosen)) if chosen else np.empty(0, dtype=int)
             self._chosen.set_points(self._all.xs[rows], self._all.ys[rows], colours().mark)
 
     def _describe(self, row: int) -> str:

@@ -51,8 +51,9 @@ class ColourBar:
 
     def set_shown(self, shown: bool) -> None:
         """Show the bar, or give its room to the map."""
-        self._holder.setVisible(shown)
-        self._holder.setMaximumWidth(200 if shown else 0)
+        if shown != self._holder.isVisible():
+            self._holder.setVisible(shown)
+            self._holder.setMaximumWidth(200 if shown else 0)
 
     def scale(self, values: np.ndarray, title: str, diverging: bool) -> tuple[list[str], np.ndarray]:
         """Fit the bar to some values. Gives the colours, and each value's number among them; -1 for NaN."""
@@ -70,7 +71,8 @@ class ColourBar:
             self._axis.setLabel(title, color=theme.text)
             self._strip.shades = colour_scale(diverging)
             self._strip.update()
-        self._axis.setRange(low, high)
+        if [low, high] != list(self._axis.range):
+            self._axis.setRange(low, high)
         self.set_shown(bool(known.any()))
         shades = np.where(known, np.round((values - low) / (high - low) * (_SHADES - 1)), -1)
         return list(self._strip.shades), shades.astype(int)

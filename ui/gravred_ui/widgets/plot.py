@@ -43,6 +43,7 @@ class Plot(pg.PlotWidget):
     """The numbers of the `pickable` points clicked or boxed (maybe none), and whether Ctrl was held."""
     clicked = Signal(float, float)
     """Where a click fell, in the plot's coordinates."""
+    _begun = Signal()
 
     def __init__(self, name: str = "plot", *, time_axis: bool = False) -> None:
         view = PickingView()
@@ -63,6 +64,8 @@ class Plot(pg.PlotWidget):
         self.setMinimumSize(160, 90)
         self.plotItem.hideButtons()
         self.plotItem.layout.setContentsMargins(4, 10, 12, 4)
+        # pyqtgraph fits the view only once it is painting, and then has to paint again.
+        self._begun.connect(view.prepareForPaint, Qt.ConnectionType.QueuedConnection)
         view.clicked.connect(self._click)
         view.boxed.connect(self._box)
         self.menu = QMenu(self)
@@ -80,6 +83,7 @@ class Plot(pg.PlotWidget):
 
     def begin(self, x_title: str, y_title: str) -> None:
         """Remove what was drawn, and title the axes. The user's zoom stays until `fit`."""
+        self._begun.emit()
         for item in self._drawn:
             self.plotItem.removeItem(item)
         self._drawn, self.pickable = [], None

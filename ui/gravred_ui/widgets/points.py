@@ -127,7 +127,7 @@ class Points(pg.GraphicsObject):
             (x > frame.left()) & (x < frame.right()) & (y > frame.top()) & (y < frame.bottom())
         )
         if len(rows) > _CROWD:
-            cell = max(self.size / 3, 1)
+            cell = max(self.size / 2.5, 1)
             across, down = (
                 ((x[rows] - frame.left()) // cell).astype(int),
                 ((y[rows] - frame.top()) // cell).astype(int),

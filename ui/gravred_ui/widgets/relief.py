@@ -12,12 +12,13 @@ from gravred.export.plane import Plane
 from gravred.progress import Progress
 from gravred.project.results import Results
 from gravred_ui.state.document import Document
-from gravred_ui.theme import DARK, colours
+from gravred_ui.theme import DARK, Colours, colours
 from gravred_ui.widgets.plot import Plot
 
 if TYPE_CHECKING:
     from gravred.terrain.stack import Stack
 
+_DARK_GREYS, _LIGHT_GREYS = ((10, 12, 15), (120, 126, 134)), ((105, 108, 114), (255, 255, 255))
 _PIXELS = 520
 _SETTLE = 150
 """Milliseconds for which the view must rest before it is shaded again."""
@@ -34,6 +35,7 @@ class Relief(QObject):
         self._view.addItem(self._image, ignoreBounds=True)
         self._worker = document.jobs.worker(self)
         self._subject: tuple[Results, Plane] | None = None
+        self._theme: Colours | None = None
         self._key: tuple[object, ...] = ()
         self._opened: tuple[tuple[object, ...], Stack] | None = None
         self._settle = QTimer(self, singleShot=True, interval=_SETTLE)
@@ -48,10 +50,10 @@ class Relief(QObject):
             self._image.clear()
             return
         self._subject = (results, plane)
-        dark, light = (
-            ((10, 12, 15), (120, 126, 134)) if colours() is DARK else ((105, 108, 114), (255, 255, 255))
-        )
-        self._image.setLookupTable(np.linspace(dark, light, 256).astype(np.uint8))
+        if self._theme is not colours():
+            self._theme = colours()
+            ends = _DARK_GREYS if self._theme is DARK else _LIGHT_GREYS
+            self._image.setLookupTable(np.linspace(*ends, 256).astype(np.uint8))
         key = (results.settings.terrain.dems, results.crs, plane, "terrain" in results.errors)
         if key != self._key:
             self._key = key

@@ -20,6 +20,9 @@ def as_result(widget: Shown, result: bool = True) -> Shown:
 
 def veil_results(page: QWidget, text: str) -> None:
     """Veil every marked widget of a page with a text, or with an empty one lift the veils."""
+    if not (text or page.property("veiled")):
+        return  # searching a page costs a slider step too much
+    page.setProperty("veiled", bool(text))
     for veil in page.findChildren(_Veil):
         veil.hide()
     for widget in page.findChildren(QWidget) if text else ():

@@ -1,5 +1,7 @@
 """The adjustment: its verdict, drift and ties, its tables, and its datums and settings."""
 
+from functools import cached_property
+
 import pandas as pd
 
 from gravred.notices import Notice
@@ -57,9 +59,9 @@ class NetworkPage(Page):
     def __init__(self, document: Document, shell: Shell) -> None:
         super().__init__(document, shell)
         self.verdict, self.suspects = Verdict(), SuspectList()
-        self.drift, self.map = DriftView(document.selection), Map(document, "ties")
+        self.drift, self._ties = DriftView(document.selection), stack()
         self.tables = {title: FrameTable(document.selection) for title in _TABLES}
-        self.tabs = Tabs(("Drift", self.drift), ("Ties", self.map), *self.tables.items())
+        self.tabs = Tabs(("Drift", self.drift), ("Ties", framed(self._ties)), *self.tables.items())
         datums = SettingsForm(document, ("survey",), ["datums", "absolute_reports"])
         datums.editor("datums", ListEditor).add = self._add_datum
         settings = SettingsForm(
@@ -80,6 +82,14 @@ class NetworkPage(Page):
         for opened in (self.drift.opened, self.suspects.opened, self.tables["Setups"].row_opened):
             opened.connect(self._open_setup)
         self.tables["Loops"].row_opened.connect(self._open_loop)
+
+    @cached_property
+    def map(self) -> Map:
+        """The map of the ties, which is built when its tab is first opened."""
+        chart = Map(self.document, "ties")
+        self._ties.addWidget(chart)
+        chart.show()
+        return chart
 
     def empty(self, results: Results) -> Empty | None:
         if results.settings.readings:
@@ -114,13 +124,13 @@ class NetworkPage(Page):
         network, shown = self.results.network, self.tabs.currentWidget()
         if shown is self.drift:
             self.drift.show_network(network)
-        elif shown is self.map:
-            show_ties(self.map, self.results)
         elif isinstance(shown, FrameTable):
             name, columns = _TABLES[self.tabs.tabText(self.tabs.currentIndex())]
             table = pd.DataFrame() if network is None else getattr(network, name)
             flagged = table["suspect"].to_numpy(dtype=bool) if "suspect" in table else None
             shown.show_frame(table, columns, flagged=flagged)
+        else:
+            show_ties(self.map, self.results)
 
     def _open_setup(self, row: int) -> None:
         if self.results is not None and self.results.network is not None:

@@ -92,10 +92,10 @@ class StationPlot(Plot):
         xs, ys = (np.asarray(part, dtype=float)[:, None] + 0 * spans for part in (x, y))
         self.line((xs + spans * level).ravel(), (ys + spans * (not level)).ravel(), colour)
 
-    def band(self, low: float, high: float, colour: str, *, vertical: bool = False) -> None:
+    def band(self, ends: Iterable[float], colour: str, *, vertical: bool = False) -> None:
         """A tinted strip right across the plot."""
         way = "vertical" if vertical else "horizontal"
-        strip = pg.LinearRegionItem((low, high), way, faint(colour), pg.mkPen(None), movable=False)
+        strip = pg.LinearRegionItem(tuple(ends), way, faint(colour), pg.mkPen(None), movable=False)
         strip.setZValue(-10)
         self.add(strip)
 
@@ -151,3 +151,8 @@ class StationPlot(Plot):
         painter.setPen(QColor(colour))
         painter.drawText(QRectF(place.x(), place.y(), width + 4, _LINE), Qt.AlignmentFlag.AlignVCenter, text)
         return place.x() + width + 10
+
+
+def xy(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Rows of x and y, as a plot takes them."""
+    return points[:, 0], points[:, 1]

@@ -77,7 +77,7 @@ class CompareStep(Step):
             plot.say("The estimates were not computed, because of the error above.")
             return
         plot.begin(DENSITY_AXIS, "", "Estimates, with 95 % intervals")
-        plot.band(-self.page.number - 0.4, -self.page.number + 0.4, theme.accent)
+        plot.band((-self.page.number - 0.4, -self.page.number + 0.4), theme.accent)
         plot.bars(x, y, COVERAGE_FACTOR * table["density_sd"].to_numpy() / 1000, theme.series[0], level=True)
         plot.points(x, y, size=10)
         plot.line(np.full(2, in_use / 1000), np.array([0.5, 0.5 - len(table)]), theme.series[1], dashed=True)

@@ -25,6 +25,7 @@ from gravred_ui.widgets.dialogs import sentence, tell
 from gravred_ui.widgets.entry_table import EntryTable
 from gravred_ui.widgets.map import Map
 from gravred_ui.widgets.sketch import Sketch
+from gravred_ui.widgets.station_plot import xy
 from gravred_ui.widgets.veil import as_result
 from gravred_ui.wizard.material import Review, from_map, on_map, review
 from gravred_ui.wizard.step import LeftOut, Step, excluded
@@ -161,11 +162,9 @@ class DataStep(Step):
         if len(profile) and np.isfinite(profile).all():
             corridor = shapely.LineString(profile).buffer(options.half_width / plane.unit)
             for ring in shapely.get_rings(shapely.get_parts(corridor)):
-                self.map.line(
-                    *shapely.get_coordinates(ring).T, colour=colours().series[1], width=1, dashed=True
-                )
+                self.map.line(*xy(shapely.get_coordinates(ring)), colours().series[1], width=1, dashed=True)
         if len(profile) and len(area):
-            self.map.line(*np.vstack([area, area[:1]]).T, colour=colours().series[1])
+            self.map.line(*xy(np.vstack([area, area[:1]])), colours().series[1])
 
     def _join(self, stations: pd.DataFrame, pairs: pd.DataFrame) -> None:
         if (plane := self.map.plane) is not None and len(pairs):

@@ -10,7 +10,7 @@ from gravred.density.result import COVERAGE_FACTOR, Estimate
 from gravred_ui.state.selection import Selection
 from gravred_ui.theme import colours
 from gravred_ui.widgets.basics import framed, row, split, stack
-from gravred_ui.widgets.station_plot import StationPlot, faint
+from gravred_ui.widgets.station_plot import StationPlot, faint, xy
 from gravred_ui.widgets.table import FrameTable
 from gravred_ui.wizard.points import PairPoints
 from gravred_ui.wizard.words import DENSITY_AXIS
@@ -97,7 +97,7 @@ class PairsView(TableView):
         title = "Height of the lower station (m)" if points.shaft else _ALONG if points.placed else _IN_A_ROW
         self.densities.begin(title, DENSITY_AXIS, "Densities, with 95 % intervals")
         if estimate.interval is not None and estimate.density is not None:
-            self.densities.band(*np.divide(estimate.interval, 1000), colour=colour)
+            self.densities.band(np.divide(estimate.interval, 1000), colour)
             self.densities.rule(estimate.density / 1000, colour)
             self.densities.key("Mean", colour, "band")
         x = table["height_lower" if points.shaft else "along_lower"].to_numpy()
@@ -109,7 +109,7 @@ class PairsView(TableView):
         plot.begin(_ALONG if points.placed else _IN_A_ROW, "Height (m)", "Section")
         x, y = (table[[f"{name}_lower", f"{name}_upper"]].to_numpy() for name in ("along", "height"))
         if len(points.ground):
-            plot.ground(*points.ground.T, bottom=min(y.min(), points.ground[:, 1].min()) - 0.1 * np.ptp(y))
+            plot.ground(*xy(points.ground), min(y.min(), points.ground[:, 1].min()) - 0.1 * np.ptp(y))
         used = table["used"].to_numpy()
         plot.line(*(np.c_[part[used], np.full(used.sum(), np.nan)].ravel() for part in (x, y)), width=1)
         plot.points(x[used, 1], y[used, 1], theme.series[1], symbol="triangle", size=8)

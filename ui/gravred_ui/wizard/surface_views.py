@@ -115,7 +115,7 @@ class NettletonView(QWidget):
         near = curve[(curve["density"] - estimate.density).abs() < 1.1 * _TRIALS]
         self.correlation.begin(DENSITY_AXIS, "", "Correlation with height")
         self.correlation.rule(0)
-        self.correlation.band(*np.divide(estimate.interval, 1000), colour=theme.series[0], vertical=True)
+        self.correlation.band(np.divide(estimate.interval, 1000), theme.series[0], vertical=True)
         self.correlation.line(near["density"] / 1000, near["correlation"], theme.text)
         self.correlation.points(np.array([trial / 1000]), np.array([value]), size=11)
         self._trial.setText(f"Trial density: {shown_density(trial)}")
@@ -177,7 +177,7 @@ def draw_window(plot: StationPlot, estimate: Estimate) -> None:
         plot.begin(
             _DISTANCE, DENSITY_AXIS, f"In a window of {estimate.options.window:g} m, with 95 % intervals"
         )
-        plot.band(*np.divide(estimate.interval or (0, 0), 1000), colour=colour)
+        plot.band(np.divide(estimate.interval or (0, 0), 1000), colour)
         plot.key("Whole profile", colour, "band")
         x, y = window["distance"].to_numpy(), window["density"].to_numpy() / 1000
         plot.bars(x, y, COVERAGE_FACTOR * window["density_sd"].to_numpy() / 1000, colour)

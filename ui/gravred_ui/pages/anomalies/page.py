@@ -22,7 +22,7 @@ from gravred_ui.widgets.background import Background
 from gravred_ui.widgets.basics import PANEL_WIDTH, Choice, button, framed, label, panel, row, split, stack
 from gravred_ui.widgets.map import Map
 from gravred_ui.widgets.sketch import Sketch
-from gravred_ui.widgets.station_plot import StationPlot
+from gravred_ui.widgets.station_plot import StationPlot, xy
 from gravred_ui.widgets.table import FrameTable
 
 _FIRST = ("complete_bouguer_anomaly", "simple_bouguer_anomaly", "free_air_anomaly", "terrain_correction")
@@ -142,7 +142,7 @@ class AnomaliesPage(Page):
         if course is not None:
             draw_profile(self.profile, course, values(results.stations, name) / shown_column(name)[1])
             if course.path is not None and course.title != _DRAWN:
-                self.map.line(*course.path.T, colour=colours().series[1], width=2)
+                self.map.line(*xy(course.path), colours().series[1], width=2)
 
     def _show_heights(self) -> None:
         stations, course = self.results.unreduced if self.results else None, self._chosen_course()

@@ -10,7 +10,7 @@ from gravred_ui.pages.excavations.cuts import HALF_LENGTH, Cuts, Section
 from gravred_ui.state.selection import Selection
 from gravred_ui.theme import colours
 from gravred_ui.widgets.map_parts import draw_scale_bar
-from gravred_ui.widgets.station_plot import StationPlot, faint
+from gravred_ui.widgets.station_plot import StationPlot, faint, xy
 
 
 class CavityPlot(StationPlot):
@@ -68,15 +68,13 @@ def draw_plan(plot: PlanPlot, cuts: Cuts, afresh: bool) -> None:
     theme, stations = colours(), cuts.stations
     plot.begin("East (m)", "North (m)", "Plan")
     plot.air(cuts.outline)
-    plot.points(*cuts.scan[:, :2].T, colour=theme.edge, size=2).setZValue(-2)
+    plot.points(*xy(cuts.scan[:, :2]), theme.edge, size=2).setZValue(-2)
     for ring in cuts.outline:
-        plot.line(*ring.T, colour=theme.text, width=1.2)
+        plot.line(*xy(ring), theme.text, width=1.2)
     extent = np.vstack(cuts.outline)
     reach = min(HALF_LENGTH, np.ptp(extent, axis=0).max())
     for direction in (cuts.ahead, cuts.ahead[::-1] * (1, -1)):
-        plot.line(
-            *(cuts.place[:2] + np.outer([-reach, reach], direction)).T, colour=theme.series[3], dashed=True
-        )
+        plot.line(*xy(cuts.place[:2] + np.outer([-reach, reach], direction)), theme.series[3], dashed=True)
     x, y, inside = (stations[name].to_numpy() for name in ("east", "north", "inside"))
     plot.points(x[~inside], y[~inside], theme.muted, size=5)
     plot.points(x[inside], y[inside], theme.series[1], symbol="triangle", size=9)
@@ -93,15 +91,15 @@ def draw_section(plot: CavityPlot, section: Section, caption: str, axis: str, *,
     theme, sensors = colours(), section.sensors[["distance", "level"]].to_numpy(float)
     plot.begin(axis, "Height (m)", caption)
     plot.air(section.rings)
-    plot.points(*section.kept.T, colour=theme.muted, size=3).setZValue(-2)
-    plot.points(*section.dropped.T, colour=theme.series[3], size=3).setZValue(-2)
+    plot.points(*xy(section.kept), theme.muted, size=3).setZValue(-2)
+    plot.points(*xy(section.dropped), theme.series[3], size=3).setZValue(-2)
     for line, colour in (
         (section.walls, theme.text),
         (section.roof, theme.series[0]),
         (section.floor, theme.series[2]),
     ):
-        plot.line(*line.T, colour=colour, width=2)
-    plot.points(*sensors.T, colour=theme.series[1], symbol="triangle", size=10)
+        plot.line(*xy(line), colour, width=2)
+    plot.points(*xy(sensors), theme.series[1], symbol="triangle", size=10)
     plot.offer(sensors[:, 0], sensors[:, 1], section.sensors["station"])
     if scanned:
         plot.key("Scan", theme.muted)

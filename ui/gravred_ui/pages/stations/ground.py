@@ -20,7 +20,7 @@ from gravred_ui.state.document import Document
 from gravred_ui.theme import colours
 from gravred_ui.widgets.basics import Choice, label, row, stack
 from gravred_ui.widgets.map import Map
-from gravred_ui.widgets.station_plot import StationPlot, faint
+from gravred_ui.widgets.station_plot import StationPlot, faint, xy
 
 if TYPE_CHECKING:
     from gravred.terrain.display import Outline
@@ -92,10 +92,7 @@ class GroundMap(QWidget):
         for number, outline in enumerate(self.outlines):
             colour = series[(number + 1) % len(series)]
             rings = np.vstack([np.vstack([ring, [np.nan] * 2]) for ring in outline.rings])
-            self.map.line(*rings.T, colour=colour)
-            if np.isfinite(rings).any():
-                corner = rings[np.nanargmax(rings[:, 1] - rings[:, 0])]
-                self.map.text(*corner, text=_title(outline), anchor=(0, 1 - number % 2)).setColor(colour)
+            self.map.line(*xy(rings), colour, name=f"{_cell(outline)} DEM")
 
     def _zoom(self) -> None:
         number = self.extent.value()
@@ -108,7 +105,11 @@ class GroundMap(QWidget):
 
 
 def _title(outline: Outline) -> str:
-    return f"{Path(outline.path).name}, {float(f'{outline.spacing:.2g}'):g} m"
+    return f"{_cell(outline)}: {Path(outline.path).name}"
+
+
+def _cell(outline: Outline) -> str:
+    return f"{float(f'{outline.spacing:.2g}'):g} m"
 
 
 def draw_build_up(plot: StationPlot, results: Results, frame: pd.DataFrame, station: str | None) -> None:

@@ -67,6 +67,8 @@ COLUMNS: Final[dict[str, Column]] = {
     "simple_bouguer_anomaly": _mgal("Simple Bouguer anomaly"),
     "nte": _mgal("Topography's unit effect"),
     "nte_sd": _mgal("Topography's unit effect SD"),
+    "nte_gradient": Column("Unit effect's change with height", "mGal/m", 6, 4),
+    "geoid_height": _metres("Geoid height"),
     "water_effect": _mgal("Sea's unit effect"),
     "terrain_correction": _mgal("Terrain correction"),
     "terrain_correction_sd": _mgal("Terrain correction SD"),

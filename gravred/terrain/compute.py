@@ -50,10 +50,10 @@ def compute_on_stack(
     stations: pd.DataFrame, stack: Stack, options: TerrainOptions, progress: Progress
 ) -> Result:
     """`compute_terrain` for a stack that is open already."""
-    ground = ground_under(stations, stack, options, progress)
+    ground = ground_under(stations, stack, options, progress.part(0, 0.05, "Placing the stations"))
     places = [layer.surface.places(*grid) for layer, grid in zip(stack.layers, ground.positions, strict=True)]
     digests = digest_layers(
-        stack.layers, places, options.radius, options.sea, progress.part(0, 0.4, "Reading the DEMs")
+        stack.layers, places, options.radius, options.sea, progress.part(0.05, 0.4, "Reading the DEMs")
     )
     if not any("tiles" in layer.held[chunk] for layer in digests for chunk in layer.needed):
         raise InputError(

@@ -167,6 +167,7 @@ def _under(
     heights, source = np.full(len(positions[0][0]), np.nan), np.full(len(positions[0][0]), -1)
     for index, (layer, (rows, columns)) in enumerate(zip(layers, positions, strict=True)):
         lacking = np.flatnonzero(np.isnan(heights))
-        heights[lacking] = layer.heights(rows[lacking], columns[lacking], progress)
+        part = progress.part(index / len(layers), (index + 1) / len(layers))
+        heights[lacking] = layer.heights_in_parallel(rows[lacking], columns[lacking], part)
         source[lacking[np.isfinite(heights[lacking])]] = index
     return heights, source

@@ -77,11 +77,12 @@ def test_progress_rises_and_a_cancel_stops_the_pyramid(survey, monkeypatch, tmp_
     compute_terrain(stations, options, progress=Progress(lambda done, _: seen.append(done)))
     assert np.diff(seen).min() > -1e-9 and seen[-1] == pytest.approx(1)
     monkeypatch.setenv("GRAVRED_CACHE", str(tmp_path))
-    cancel, labels = Event(), []
+    cancel = Event()
+
+    def cancel_while_reading(_, label):
+        assert label != "Summing the terrain"
+        if label == "Reading the DEMs":
+            cancel.set()
+
     with pytest.raises(Cancelled):
-        compute_terrain(
-            stations,
-            options,
-            progress=Progress(lambda _, label: (labels.append(label), cancel.set()), cancel),
-        )
-    assert labels == ["Reading the DEMs"]
+        compute_terrain(stations, options, progress=Progress(cancel_while_reading, cancel))

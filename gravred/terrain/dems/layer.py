@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 from pyproj import CRS
 
-from gravred.compiled import kernel
+from gravred.compiled import kernel, run_in_chunks
 from gravred.formats.rasters import Raster
 from gravred.progress import SILENT, Progress
 from gravred.terrain.dems.surface import Surface
@@ -125,14 +125,28 @@ class Layer:
             _bilinear(self._page(divmod(page, across)), rows, columns, chosen, heights)
         return heights
 
+    def heights_in_parallel(self, rows: np.ndarray, columns: np.ndarray, progress: Progress) -> np.ndarray:
+        """`heights` on all cores, for scattered points whose cost is the reading."""
+        heights = np.empty(len(rows))
+        order = np.lexsort((np.nan_to_num(columns) // _PAGE, np.nan_to_num(rows) // _PAGE))
+
+        def work(start: int, stop: int) -> None:
+            chosen = order[start:stop]
+            heights[chosen] = self.heights(rows[chosen], columns[chosen], progress)
+
+        run_in_chunks(work, len(rows), max(len(rows) // 16, 64), progress)
+        return heights
+
     def _page(self, key: tuple[int, int]) -> np.ndarray:
+        page = self._pages.get(key)
+        if page is None:
+            page = self.read(key[0] * _PAGE, key[1] * _PAGE, _PAGE + 1, _PAGE + 1)
         with self._lock:
-            if key not in self._pages:
-                self._pages[key] = self.read(key[0] * _PAGE, key[1] * _PAGE, _PAGE + 1, _PAGE + 1)
+            self._pages[key] = page
             self._pages.move_to_end(key)
             if len(self._pages) > _PAGES_HELD:
                 self._pages.popitem(last=False)
-            return self._pages[key]
+        return page
 
 
 def _squares(row: int, column: int, shape: tuple[int, ...], side: int) -> Iterator[tuple[int, int]]:

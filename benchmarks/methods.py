@@ -27,12 +27,12 @@ from gravred.terrain.options import Dem, TerrainOptions
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 VARIANTS = [
     ("fast", None, 2400),
-    ("gauss", None, 120),
-    ("cone", "fine", 480),
-    ("cylinder", "fine", 120),
+    ("gauss", None, 48),
+    ("cone", "fine", 240),
+    ("cylinder", "fine", 48),
     ("cylinder", "hammer", 120),
     ("cylinder", "hayford", 120),
-    ("prism", None, 120),
+    ("prism", None, 48),
 ]
 """Method, template, and the stations that it is timed on."""
 STATIONS = 5765

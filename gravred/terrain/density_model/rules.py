@@ -19,7 +19,11 @@ _FIELDS = (
 
 def read_rules(source: TableSource) -> tuple[LayerRule, ...]:
     """Rules from `height_to`, `density_to`, `share` and `density`. One ends where its shares reach 100 %."""
-    rows = read_table(source, _FIELDS, with_lines=True).table.to_dict("records")
+    table = read_table(source, _FIELDS, with_lines=True).table
+    unknown = sorted(set(table) - {"file_line", *(field.name for field in _FIELDS)})
+    if unknown and not {"height_to", "density_to"} <= set(table):  # a misspelt limit would fit every column
+        raise InputError(f"the column {unknown[0]!r:.40} is not height_to or density_to.", source.path)
+    rows = table.to_dict("records")
     rules, layers = [], []
     for row in rows:
         layers.append(row)

@@ -191,3 +191,9 @@ def test_the_command_takes_a_map_and_a_table_of_rules(tmp_path, command, hilly, 
     found, constant = command(*common, *model).table, command(*common, "--density", 2400).table
     assert found["terrain_correction_model"][0] == pytest.approx(constant["terrain_correction"][0], abs=0.001)
     assert found["dtc"][0] == pytest.approx(found["terrain_correction"][0] * (2400 / 2670 - 1), abs=0.001)
+
+
+def test_a_misspelt_limit_is_not_passed_over(tmp_path):
+    (tmp_path / "rules.csv").write_text("up to,share,density\n100,100,2300\n")
+    with pytest.raises(InputError, match="'up to' is not height_to"):
+        read_rules(TableSource(path=str(tmp_path / "rules.csv")))

@@ -31,7 +31,7 @@ class CavityFlags:
     scan: Annotated[list[str] | None, _flag("A point cloud: LAS, LAZ, PLY, XYZ, PTS, E57.", "FILE")] = None
     mesh: Annotated[list[str] | None, _flag("A closed mesh: OBJ, PLY, STL.", "FILE")] = None
     section: Annotated[str | None, _flag("Corners as right and up; goes with --axis.", "TABLE")] = None
-    axis: Annotated[str | None, _flag("Points as x, y and height.", "TABLE")] = None
+    axis: Annotated[str | None, _flag("Points as x, y (or lon, lat) and height.", "TABLE")] = None
     cell_size: Annotated[float | None, _flag("Of the grids made from a scan.", "METRES")] = None
     extension: Annotated[float, _flag("Continue a scan's open ends this far.", "METRES")] = 0.0
     cavity_crs: Annotated[str | None, _flag("Of grids, scans and meshes; overrides their own.", "CRS")] = None

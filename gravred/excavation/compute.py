@@ -22,8 +22,23 @@ _LEAST_OVERLAP = 0.5
 """Cubic metres."""
 
 
+def _in_a_grid(stations: pd.DataFrame) -> bool:
+    """Whether x and y cannot be the stations' degrees."""
+    x, y = values(stations, "x"), values(stations, "y")
+    return bool(((np.abs(x) > 360) | (np.abs(y) > 90) | (np.abs(y - values(stations, "lat")) > 0.1)).any())
+
+
 def station_points(stations: pd.DataFrame, frame: Frame, crs: CRS | None) -> np.ndarray:
     """Each sensor's east, north and height in a model's metres; NaN where that is unknown."""
+    if crs is None and frame.crs is not None and frame.crs.is_geographic and _in_a_grid(stations):
+        if not given(stations, "lon"):
+            raise InputError(
+                "the cavity is in degrees, and the stations' x and y have no CRS. Set it (--crs).",
+                stations.attrs.get("path"),
+            )
+        return frame.local(
+            np.column_stack([*positions_in(stations, None, frame.crs), sensor_level(stations)])
+        )
     crs, target = crs or frame.crs, frame.crs or crs
     if target is None or target.is_engineering or (crs is not None and crs.is_engineering):
         if given(stations, "lon") and not given(stations, "x"):
@@ -52,11 +67,10 @@ def compute_excavation(
     if not given(stations, "lon"):
         require(stations, ("x", "y"), "the effect of a cavity")
     notices = [notice for model in models for notice in model.notices]
-    if (
-        crs is None
-        and (crs := next((model.crs for model in models if model.crs), None))
-        and given(stations, "x")
-    ):
+    shareable = (
+        model.crs for model in models if model.crs and not (model.crs.is_geographic and _in_a_grid(stations))
+    )
+    if crs is None and (crs := next(shareable, None)) and given(stations, "x"):
         message = f"The stations' x and y are taken to be in the cavity's CRS, {crs.name}."
         notices.append(Notice("crs-assumed", message, "If they are not, set the CRS (--crs).", "info"))
     points = [station_points(stations, model.frame, crs) for model in models]
@@ -84,7 +98,7 @@ def compute_excavation(
         notices.append(Notice("excavation-unplaced", message, advice, stations=names))
     if models:
         notices += _outside(stations, models, points, known & (host < 0))
-    notices += [*_short(table, models, host), *_overlaps(models)]
+    notices += [*_short(table, models, host), *_gaps(table, models, points, host), *_overlaps(models)]
     return Result(table, tuple(notices))
 
 
@@ -139,6 +153,17 @@ def _short(table: pd.DataFrame, models: Sequence[CavityModel], host: np.ndarray)
         remedy = "set the scan's extension (--extension)" if model.kind == "scan" else "lengthen the model"
         advice = f"If the tunnel goes on, part of its effect is missing: {remedy}."
         yield Notice("cavity-too-short", message, advice, stations=names)
+
+
+def _gaps(
+    table: pd.DataFrame, models: Sequence[CavityModel], points: list[np.ndarray], host: np.ndarray
+) -> Iterator[Notice]:
+    for index, model in enumerate(models):
+        if model.kind == "scan" and (inside := host == index).any():
+            from gravred.excavation.scan.gaps import unseen_walls
+
+            names, azimuths = (table[name].to_numpy()[inside] for name in ("station", "tunnel_azimuth"))
+            yield from unseen_walls(model, names, points[index][inside], azimuths)
 
 
 def _shared_volume(one: CavityModel, other: CavityModel) -> float:

@@ -148,7 +148,9 @@ class SweptCavity(Options):
     axis: tuple[tuple[float, float, float], ...] = setting(
         (), "Axis", "The x, y and height of each point of the axis, in order."
     )
-    axis_table: TableSource | None = setting(None, "Axis table", "The axis, in the columns x, y and height.")
+    axis_table: TableSource | None = setting(
+        None, "Axis table", "The axis, in the columns x and y (or lon and lat) and height."
+    )
     placement: Placement | None = _placement()
 
     @model_validator(mode="after")

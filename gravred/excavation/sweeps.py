@@ -1,8 +1,11 @@
 """Polyhedra from dimensions: a section along an axis, a shaft and a box."""
 
+from dataclasses import replace
+
 import numpy as np
 from pyproj import CRS
 
+from gravred.coordinates import WGS84, transform
 from gravred.errors import InputError
 from gravred.excavation.air import AirColumns
 from gravred.excavation.frame import Frame, frame_at, heading, moved, site
@@ -10,6 +13,7 @@ from gravred.excavation.model import CavityModel
 from gravred.excavation.options import BoxCavity, ShaftCavity, SweptCavity
 from gravred.excavation.polyhedron import Polyhedron
 from gravred.excavation.sections import as_corners, circle, rectangle
+from gravred.formats.sources import TableSource
 from gravred.limits import MESH_FACES
 from gravred.notices import Notice
 
@@ -20,21 +24,37 @@ _FOLDED = 1e-3
 """The share of the volume that may be enclosed twice."""
 
 
+def _axis_table(
+    source: TableSource, crs: CRS | None, placed: bool
+) -> tuple[np.ndarray, CRS | None, tuple[Notice, ...]]:
+    """Its points and their CRS. Longitude and latitude serve where the table has no x and y."""
+    from gravred.formats.cells.sheet import find_table, read_content
+    from gravred.formats.stations import STATION_FIELDS, with_initials
+    from gravred.formats.tables import mapping_of, read_table
+
+    known = {field.name: field for field in STATION_FIELDS}
+    either = [known[name] for name in ("x", "y", "lon", "lat", "height")]
+    sheet = find_table(read_content(source), either, source)
+    source = with_initials(sheet, source)
+    found = mapping_of(sheet, either, source).columns.keys()
+    degrees = not placed and {"lon", "lat"} <= found and not {"x", "y"} <= found
+    names = ["lon", "lat", "height"] if degrees else ["x", "y", "height"]
+    read = read_table(source, [replace(known[name], required=True) for name in names], in_order=True)
+    points = read.table[names].to_numpy(float, copy=True)
+    if not degrees:
+        return points, crs, read.notices
+    if crs is not None:
+        points[:, 0], points[:, 1] = transform(points[:, 0], points[:, 1], WGS84, crs)
+    return points, crs or WGS84, read.notices
+
+
 def read_axis(cavity: SweptCavity, crs: CRS | None) -> tuple[Frame, np.ndarray, tuple[Notice, ...]]:
     """The axis in true metres, without repeated points."""
     points, path = np.array(cavity.axis), None
     notices: tuple[Notice, ...] = ()
     if cavity.axis_table is not None:
-        from dataclasses import replace
-
-        from gravred.formats.stations import STATION_FIELDS
-        from gravred.formats.tables import read_table
-
-        known = {field.name: field for field in STATION_FIELDS}
-        names = ["x", "y", "height"]
-        fields = [replace(known[name], required=True) for name in names]
-        read = read_table(cavity.axis_table, fields, in_order=True)
-        points, path, notices = read.table[names].to_numpy(float), cavity.axis_table.path, read.notices
+        path = cavity.axis_table.path
+        points, crs, notices = _axis_table(cavity.axis_table, crs, cavity.placement is not None)
     siting = site(points[len(points) // 2], crs, cavity.placement, path)
     axis = siting.local(points)
     kept = [0]

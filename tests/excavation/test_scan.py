@@ -5,6 +5,7 @@ import pytest
 import shapely
 
 from gravred.errors import InputError
+from gravred.excavation.compute import compute_excavation
 from gravred.excavation.models import build_cavity, depends_on_stations
 from gravred.excavation.options import (
     ArchSection,
@@ -116,6 +117,14 @@ def test_levels_that_are_not_told_apart_are_a_warning(tmp_path, monkeypatch):
         Tunnel(14, section=RectangleSection(width=8, height=3), start=SHORT.at(0, 0, up)[0]) for up in (0, 5)
     ]
     assert "scan-deck" in codes(scanned(tmp_path, np.vstack([each.scan(30) for each in hall])).notices)
+
+
+def test_a_wall_that_was_not_scanned_is_a_warning_beside_it(tmp_path):
+    tunnel = Tunnel(36, gradient=0.1)
+    points = tunnel.scan(30, seen=lambda along, right, up: (abs(along + 8) > 4) | (right < 1.5))
+    stations = stations_at(tunnel.at([-8, 4, 17], 0, 0.25))
+    result = compute_excavation(stations, [scanned(tmp_path, points, extension=30)])
+    assert [notice.stations for notice in result.notices if notice.code == "scan-wall-missing"] == [("S0",)]
 
 
 def test_a_pillar_stays_rock(tmp_path):

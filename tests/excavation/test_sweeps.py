@@ -145,3 +145,30 @@ def test_section_table_in_another_spelling_and_unit(tmp_path):
 def test_impossible_shapes_are_refused(corners, axis, cause):
     with pytest.raises(InputError, match=cause):
         build_cavity(SweptCavity(section=TypedSection(corners=corners), axis=axis))
+
+
+def test_an_axis_in_longitude_and_latitude(tmp_path, command):
+    """0.064425 mGal is the closed form for a prism of 4 x 3 x 200 m, 0.25 m above its floor."""
+    files = {
+        "section": "right,up\n-2,0\n-2,3\n2,3\n2,0\n",
+        "axis": "Latitude,Longitude,height\n47.9991007,21,100\n48.0008993,21,100\n",
+        "lettered": "N,E,height\n5316200.22,500000,100\n5316400.22,500000,100\n",
+        "degrees": "station,lon,lat,height\nA,21,48,100.25\n",
+        "both": "station,lon,lat,x,y,height\nA,21,48,500000,5316300.22,100.25\n",
+        "grid": "station,x,y,height\nA,500000,5316300.22,100.25\n",
+    }
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+
+    def run(stations, axis, *flags):
+        cavity = "--section", tmp_path / "section", "--axis", tmp_path / axis
+        return command("excavation", tmp_path / stations, *cavity, *flags)
+
+    for arguments in [
+        ("degrees", "axis"),
+        ("both", "axis"),
+        ("grid", "axis", "--crs", "32634"),
+        ("grid", "lettered"),
+    ]:
+        assert run(*arguments).table["excavation"][0] == pytest.approx(0.064425, abs=2e-6)
+    assert "--crs" in run("grid", "axis").err

@@ -214,3 +214,12 @@ def test_two_threads_draw_the_same_page(tmp_path):
         first, second = pool.map(lambda _: Page(report_html(results, "Field")), range(2))
     assert first.figures
     assert first.addresses == second.addresses
+
+
+def test_a_meter_without_a_name_is_called_after_its_file(tmp_path):
+    rows = [f"{name},2024-05-14T0{hour}:00Z,{4000 + hour % 2}\n" for hour, name in enumerate("ABABA")]
+    (tmp_path / "book.csv").write_text("station,time,reading\n" + "".join(rows))
+    path = make_project(tmp_path, "station,height\nA,100\nB,120\n", 'readings = ["book.csv"]')
+    text = Page(report_html(computed(path), "Survey")).text
+    assert "Meter: not named in book.csv." in text and "book.csv 2024-05-14" in text
+    assert "book-2024" not in text

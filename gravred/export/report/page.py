@@ -73,6 +73,7 @@ def report_html(
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
+        finalize=lambda value: subject.readable(value) if type(value) is str else value,
     )
     environment.filters |= {"kind": lambda block: type(block).__name__, "css_text": _css_text}
     return environment.get_template("report.html").render(

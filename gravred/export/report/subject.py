@@ -11,6 +11,7 @@ from gravred.export.contents import station_table
 from gravred.export.names import short_paths, with_short_paths
 from gravred.export.plane import Plane, plane_of
 from gravred.export.report.lines import Line, find_lines
+from gravred.formats.meters.common import is_made_up
 from gravred.notices import Notice
 from gravred.project.paths import input_paths
 from gravred.project.results import Results
@@ -81,6 +82,21 @@ class Subject:
             )
             for notice in notices
         ]
+
+    @cached_property
+    def unnamed_meters(self) -> dict[str, str]:
+        """For each name that stands in for a meter's, the file that it was made up for."""
+        if self.results.readings is None:
+            return {}
+        firsts = self.results.readings.drop_duplicates("meter")
+        pairs = zip(firsts["meter"], firsts["path"], strict=True)
+        return {meter: self.shortened(path) for meter, path in pairs if is_made_up(meter)}
+
+    def readable(self, text: str) -> str:
+        """A text in which a meter without a name is called after its file."""
+        for meter, file in self.unnamed_meters.items():
+            text = text.replace(meter, file)
+        return text
 
     def has(self, name: str) -> bool:
         """Whether any station has a number in this column."""

@@ -69,6 +69,12 @@ def _day(time: pd.Timestamp) -> str:
     return f"{time:%Y-%m-%d}"
 
 
+def _meter(meter: str, model: str, subject: Subject) -> str:
+    name = f"not named in {subject.unnamed_meters[meter]}" if meter in subject.unnamed_meters else meter
+    evident = model == "field book" or model.replace("-", "") in name.replace("-", "")
+    return name if evident else f"{name} ({model})"
+
+
 def _readings(subject: Subject) -> str:
     readings = subject.results.readings
     if readings is None:
@@ -77,10 +83,7 @@ def _readings(subject: Subject) -> str:
     first, last = _day(used["clock_time"].min()), _day(used["clock_time"].max())
     meters = used.drop_duplicates("meter")
     names = [
-        meter
-        if model.replace("-", "") in meter.replace("-", "") or model == "field book"
-        else f"{meter} ({model})"
-        for meter, model in zip(meters["meter"], meters["model"], strict=True)
+        _meter(meter, model, subject) for meter, model in zip(meters["meter"], meters["model"], strict=True)
     ]
     days = f"on {first}" if first == last else f"from {first} to {last}"
     text = f"{counted(len(used), 'reading')} used, {days}."

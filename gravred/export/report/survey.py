@@ -41,9 +41,9 @@ def survey(subject: Subject, progress: Progress) -> Iterator[Block]:
         f"The adjustment holds {counted(len(setups), 'observation')} in {counted(len(loops), 'loop')}. "
         f"{network.global_test.verdict} {_residual_statement(network)}"
     )
-    yield _drift(network)
+    yield _drift(network, subject)
     if len(loops) > _MOST_LOOPS and loops["drift_rate_sd"].notna().any():
-        yield _drift_rates(loops)
+        yield _drift_rates(loops, subject)
     if network.global_test.degrees_of_freedom:
         yield _residuals(setups[_checked(setups)])
     note = "Closure is the change at the loop's last station since its first visit, drift included."
@@ -100,7 +100,7 @@ def _time_axis(axes: Axes, ticks: int) -> None:
     )
 
 
-def _drift(network: Network) -> Picture:
+def _drift(network: Network, subject: Subject) -> Picture:
     loops = network.loops
     common = f"{loops['meter'].iloc[0]} " if loops["meter"].nunique() == 1 else ""
     shown = loops.nlargest(_MOST_LOOPS, "rms").sort_index()
@@ -127,7 +127,7 @@ def _drift(network: Network) -> Picture:
         low, high = axes.get_ylim()
         spare = max(0.01 - (high - low), 0) / 2
         axes.set(
-            title=f"Loop {label(loop.removeprefix(common), 22)}",
+            title=f"Loop {label(subject.readable(loop.removeprefix(common)), 22)}",
             xlim=(start - margin, end + margin),
             ylim=(low - spare, high + spare),
         )
@@ -147,12 +147,17 @@ def _drift(network: Network) -> Picture:
     return picture(figure, f"Drift in {which}, against UTC. A setup lies off the curve by its residual.")
 
 
-def _drift_rates(loops: pd.DataFrame) -> Picture:
+def _drift_rates(loops: pd.DataFrame, subject: Subject) -> Picture:
     figure = new_figure(2.3)
     axes = figure.add_subplot()
     meters = loops["meter"] if loops["meter"].nunique() <= 6 else np.full(len(loops), "All meters")
     for meter, own in loops.groupby(meters, sort=False):
-        axes.plot(_times(own["time"]), own["drift_rate"], label=label(meter), **dots(len(loops)))
+        axes.plot(
+            _times(own["time"]),
+            own["drift_rate"],
+            label=label(subject.readable(str(meter))),
+            **dots(len(loops)),
+        )
     axes.set_ylabel("Drift rate (mGal/h)")
     _time_axis(axes, 9)
     legend_below(figure, axes)

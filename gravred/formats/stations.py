@@ -15,13 +15,14 @@ from gravred.formats.cells.workbook import cell_text
 from gravred.formats.sources import TableSource
 from gravred.formats.tables import Table, table_of
 from gravred.notices import Result, counted
-from gravred.stations import KINDS
+from gravred.stations import KINDS, kinds
 
 __all__ = ["STATION_FIELDS", "as_stations", "read_stations"]
 
 _ELLIPSOIDAL = Field("ellipsoidal_height", "length", tuple(ELLIPSOIDAL.split()))
 _NO_VALUE = (-9999.0, -99999.0, -999999.0, -32768.0, -9999.9, -9999.99, 99999.0, 999999.0)
 _HEIGHTS = (-13_000.0, 20_000.0)
+_HIGHEST_SENSOR = 10.0
 _ADVICE = "If the file has its own, name its column (--column {}=HEADING)."
 
 
@@ -148,6 +149,12 @@ def _check_values(frame: pd.DataFrame, cells: Cells) -> None:
         height = frame["height"].to_numpy()
         cause = "is no height on Earth in metres. Check the column, or set its unit (--unit height=cm)."
         cells.refuse((height < _HEIGHTS[0]) | (height > _HEIGHTS[1]), "height", cause)
+    if "sensor_height" in frame and "sensor_height" not in cells.units:
+        high = ((frame["sensor_height"].abs() > _HIGHEST_SENSOR) & (kinds(frame) != "free")).to_numpy()
+        if high.any():
+            row = int(high.argmax())
+            message = f"{cells.quote('sensor_height', row)} was read as metres above the mark."
+            cells.warn("sensor-height-unit", message, "Set its unit (--unit sensor_height=cm, or =m).", row)
     if "gravity" in frame:
         cause = "is too large for mGal. Set its unit (--unit gravity=ugal)."
         cells.refuse(np.abs(frame["gravity"].to_numpy()) > 1.1e6, "gravity", cause)

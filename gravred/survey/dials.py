@@ -66,7 +66,7 @@ def calibrate(readings: pd.DataFrame, options: SurveyOptions) -> np.ndarray:
 
 def unused_calibration(readings: pd.DataFrame, options: SurveyOptions) -> list[Notice]:
     """Counter units under the heading `reading` pass for mGal, and leave every difference some % off."""
-    books = readings[(readings["model"] == "field book") & readings["dial"].isna()]
+    books = readings[(readings["model"] == "field book") & readings["reading"].notna()]
     if books.empty or not options.calibration:
         return []
     if (readings["reading"].isna() & readings["dial"].notna()).any():  # the tables may be for those alone
@@ -78,7 +78,7 @@ def unused_calibration(readings: pd.DataFrame, options: SurveyOptions) -> list[N
         f"The calibration table was not used for {counted(len(books), 'reading')}, "
         "which were taken to be in mGal already."
     )
-    advice = "If they are counter units, name their column as the dial (--column dial=HEADING)."
+    advice = "If they are counter units, say so (--column dial=HEADING --column reading=none)."
     return [notice_at(books, "calibration-unused", message, advice)]
 
 

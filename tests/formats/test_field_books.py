@@ -172,3 +172,16 @@ def test_reading_table_fills_defaults():
     assert list(table) == [*DEFAULTS, "extra"]
     assert table.loc[0, ["used", "tare", "duration", "loop"]].tolist() == [True, False, 0, ""]
     assert table["time"][0] == pd.Timestamp(WHEN, tz="UTC")
+
+
+@pytest.mark.parametrize("heading", ["Reading (CU)", "Reading (div)", "Meter reading [counter units]"])
+def test_a_reading_in_counter_units_is_a_dial(tmp_path, heading):
+    table = read(tmp_path, f"station,time,{heading}\nA,{WHEN}Z,2310.5\n").table
+    assert table["dial"][0] == 2310.5 and table["reading"].isna().all()
+
+
+def test_a_tide_in_microgals_needs_its_unit(tmp_path):
+    text = f"station,time,reading,tide\nA,{WHEN}Z,2310.5,55\n"
+    with pytest.raises(InputError, match="--unit tide=ugal"):
+        read(tmp_path, text)
+    assert read(tmp_path, text, units={"tide": "ugal"}).table["meter_tide"][0] == pytest.approx(0.055)

@@ -172,3 +172,9 @@ def test_real_list_without_a_header(shared):
         read_stations(source)
     table = read_stations(source.replace(columns={"station": "1", "y": "2", "x": "3", "height": "4"})).table
     assert table.loc[0, ["station", "x"]].tolist() == ["reference 1", 481048.835] and len(table) == 35
+
+
+def test_a_sensor_height_in_centimetres_is_pointed_out(read):
+    assert codes(read("station,sensor_height\nA,25\n")) == ["sensor-height-unit"]
+    for text in ("sensor_height (m)\nA,25", "sensor_height,kind\nA,25,free", "sensor_height\nA,1.2"):
+        assert not read(f"station,{text}\n").notices

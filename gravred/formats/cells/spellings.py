@@ -101,7 +101,10 @@ BOOK_FIELDS = (
     _field(
         "dial",
         "number",
-        "counter dial_reading counter_reading dial_units counter_units reading_dial reading_counter",
+        "counter dial_reading counter_reading dial_units counter_units "
+        + _joined(
+            "reading meter_reading", "dial counter cu div divisions scale_div dial_units counter_units"
+        ),
     ),
     _field(
         "sd",

@@ -18,6 +18,7 @@ from gravred.notices import Result, counted
 _POSITIONS = {"lon": "meter_lon", "lat": "meter_lat", "height": "meter_elevation"}
 _CHOICES = {"height_reference": ("sensor", "base", "top"), "model": common.MODELS}
 _HIGHEST_TRIPOD = 10.0
+_LARGEST_TIDE = 1.0
 
 
 def read(content: Content, source: ReadingSource) -> Result:
@@ -151,6 +152,10 @@ def _take_out_tide(cells: Cells, columns: dict[str, Any], source: ReadingSource)
                 f"The readings were taken to be without the tide in {cells.headings['tide']!r}.",
                 "If it is in them already, say that the tide is included (--tide-included).",
             )
+    if "meter_tide" in columns:
+        name = "meter_tide" if "meter_tide" in cells.columns else "tide"
+        cause = f"is too large for a tide in mGal. Set its unit (--unit {name}=ugal)."
+        cells.refuse(np.abs(columns["meter_tide"]) > _LARGEST_TIDE, name, cause)
     if included and "reading" in columns:
         if "meter_tide" not in columns:
             raise cells.error(

@@ -76,7 +76,8 @@ def apply_theme(name: str) -> None:
     elif theme is colours():
         return
     application.setPalette(_palette(theme))
-    application.setStyleSheet(Template((_FOLDER / "theme.qss").read_text("utf-8")).substitute(asdict(theme)))
+    sheet = Template((_FOLDER / "theme.qss").read_text("utf-8"))
+    application.setStyleSheet(sheet.substitute(asdict(theme), tick=(_FOLDER / "tick.svg").as_posix()))
 
 
 def _palette(theme: Colours) -> QPalette:

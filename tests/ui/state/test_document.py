@@ -165,7 +165,7 @@ def test_cancelled_results_are_veiled_until_they_are_recomputed(user, small, hel
     document.change("Drift", ("survey", "drift"), 2)
     user.click("Cancel")
     assert document.state == "stopped"
-    assert user.texts(page).count("Out of date") >= 3  # the heading, and each plot
+    assert user.texts(page).count("Out of date") == 2  # the heading, and the veil
     user.go("export")
     assert not user.button("Export").isEnabled()
     held.set()

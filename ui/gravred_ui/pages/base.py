@@ -197,8 +197,9 @@ class Page(QWidget):
         results = self.document.current_results(self.needs)
         stopped = results is None and self.document.state == "stopped"
         self._recompute.setVisible(stopped)
-        set_role(self._note, "muted" if results else "warning")
-        self._note.setText(self.entry.summary if results else "Out of date" if stopped else "Recomputing…")
+        stale = stopped or (results is None and self.results is not None)
+        set_role(self._note, "warning" if stale else "muted")
+        self._note.setText("Out of date" if stopped else "Recomputing…" if stale else self.entry.summary)
         if results is None:
             self._wait(stopped)
             return

@@ -1,5 +1,6 @@
 """Saving a plot as a picture."""
 
+import re
 from pathlib import Path
 
 from PySide6.QtCore import QBuffer, QRectF
@@ -33,5 +34,8 @@ def save_picture(view: QGraphicsView, path: Path) -> None:
         view.render(painter, QRectF(area), area)
     if isinstance(device, QImage):
         QImageWriter(buffer, b"png").write(device)
+    content = bytes(buffer.data().data())
+    if isinstance(device, QSvgGenerator):  # other programs may not know this system's font
+        content = re.sub(rb'(font-family="[^"]*)', rb"\1, sans-serif", content)
     with replacing(path) as scratch:
-        scratch.write_bytes(bytes(buffer.data().data()))
+        scratch.write_bytes(content)

@@ -36,9 +36,6 @@ def draw_marker(
         painter.drawEllipse(centre, half, half)
 
 
-_draw_marker = draw_marker  # the name that station_plot.py imports
-
-
 @lru_cache(maxsize=64)
 def _sprites(symbol: Symbol, size: float, palette: tuple[str, ...], edge: str, ratio: float) -> QPixmap:
     """A marker in each colour, side by side."""

@@ -25,10 +25,12 @@ def veil_results(page: QWidget, text: str) -> None:
     page.setProperty("veiled", bool(text))
     for veil in page.findChildren(_Veil):
         veil.hide()
-    for widget in page.findChildren(QWidget) if text else ():
-        if widget.property("result"):
-            own = widget.findChild(_Veil, options=Qt.FindChildOption.FindDirectChildrenOnly)
-            (own or _Veil(widget)).cover(text)
+    marked = [widget for widget in page.findChildren(QWidget) if text and widget.property("result")]
+    # The words stand once, on the largest.
+    marked.sort(key=lambda widget: -widget.width() * widget.height() * widget.isVisible())
+    for widget in marked:
+        own = widget.findChild(_Veil, options=Qt.FindChildOption.FindDirectChildrenOnly)
+        (own or _Veil(widget)).cover(text if widget is marked[0] else "")
 
 
 class _Veil(QWidget):
@@ -48,7 +50,7 @@ class _Veil(QWidget):
     def _fit(self) -> None:
         covered = self.parent()
         assert isinstance(covered, QWidget)
-        self._text.setVisible(covered.height() > 90 and covered.width() > 150)
+        self._text.setVisible(bool(self._text.text()) and covered.height() > 40)
         self.setGeometry(covered.rect())
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:

@@ -69,7 +69,7 @@ def mapped(ground: Ground, stations: np.ndarray, band: Band, locate: Locate) -> 
 
 def band_heights(ground: Ground, stations: np.ndarray, band: Band, progress: Progress) -> np.ndarray:
     """What `Ground.heights_around` gives for a band's points."""
-    heights = np.empty(0)
+    heights: np.ndarray = np.empty(0)
     lacking: np.ndarray | slice = slice(None)
     for layer in ground.stack.layers:
         grid, errors = _fitted(ground, stations, band, partial(layer.surface.locate, crs=WGS84))

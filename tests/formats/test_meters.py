@@ -174,7 +174,7 @@ def test_burris_whose_gravity_leaves_out_the_dial(tmp_path):
     assert not read(tmp_path, files.BURRIS.replace("2601.75 2650", "2651.75 2700")).table["tare"].any()
 
 
-@pytest.mark.parametrize("separator", [",", ";", "\t"])
+@pytest.mark.parametrize("separator", [",", ";", "\t", ", "])
 def test_cg5_rows_under_a_spreadsheets_header_still_hold_the_tide(tmp_path, separator):
     header = "LINE STATION ALT. GRAV. SD. TILTX TILTY TEMP TIDE DUR REJ TIME DEC.TIME+DATE TERRAIN DATE"
     rows = [line.split() for line in [header, *files.CG5_ROWS.replace("# ", "").splitlines()]]

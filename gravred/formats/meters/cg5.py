@@ -55,8 +55,9 @@ def _is_reading(values: Sequence[str]) -> bool:
 
 
 def _values(line: str) -> list[str]:
+    line = line.replace("−", "-")
     values = line.split()
-    if _is_reading(values):
+    if _is_reading(values) and values[0][-1] not in ";,":
         return values
     for separator in ";,":  # saved again from a spreadsheet
         if _is_reading(cells := split_line(line.rstrip(f"{separator} "), separator)):

@@ -1,5 +1,7 @@
 """Where a DEM has data, as polygons in grid positions (x is the column, y the row), and what others cover."""
 
+from threading import Lock
+
 import numpy as np
 import shapely
 from affine import Affine
@@ -10,6 +12,8 @@ from gravred.progress import Progress
 from gravred.terrain.dems.layer import Layer
 
 NOTHING = shapely.Polygon()
+_TRACING = Lock()
+"""rasterio silences a warning of its own while it traces, which fails when two threads do so at once."""
 _STRAIGHT = 400.0
 """Metres over which an edge that is straight in one CRS is straight in another, to a few millimetres."""
 _SLIVER = 1e-7
@@ -25,8 +29,9 @@ def outline(valid: np.ndarray, row: int, column: int) -> BaseGeometry:
         return shapely.box(column + columns[0], row + rows[0], column + columns[-1] + 1, row + rows[-1] + 1)
     from rasterio.features import shapes
 
-    found = shapes(valid.view(np.uint8), valid, transform=Affine.translation(column, row))
-    rings = [polygon["coordinates"] for polygon, _ in found]
+    with _TRACING:
+        found = shapes(valid.view(np.uint8), valid, transform=Affine.translation(column, row))
+        rings = [polygon["coordinates"] for polygon, _ in found]
     return shapely.MultiPolygon([shapely.Polygon(ring[0], ring[1:]) for ring in rings])
 
 

@@ -16,19 +16,21 @@ def fill_small_voids(window: np.ndarray, margin: int) -> tuple[np.ndarray, np.nd
     """
     from scipy import ndimage
 
-    labels, _ = ndimage.label(np.isnan(window))
-    inside = np.zeros(window.shape, bool)
-    inside[margin:-margin, margin:-margin] = True
-    small = np.bincount(labels.ravel()) <= MOST_CELLS
-    small &= np.bincount(labels[inside], minlength=len(small)) > 0
-    small[0] = False
-    boxes = ndimage.find_objects(labels)
-    for label in np.flatnonzero(small):
-        small[label] = all(side.stop - side.start <= WIDEST for side in boxes[label - 1])
-    rows, columns = np.nonzero(small[labels])
+    void = np.isnan(window)
+    labels, count = ndimage.label(void)
+    nodes = np.array(np.divmod(np.flatnonzero(void), window.shape[1]))
+    label = labels[void]
+    inside = ((nodes >= margin) & (nodes < np.array(window.shape)[:, None] - margin)).all(axis=0)
+    small = (np.bincount(label) <= MOST_CELLS) & (np.bincount(label[inside], minlength=count + 1) > 0)
+    nodes, label, inside = nodes[:, small[label]], label[small[label]], inside[small[label]]
+    for along in nodes:
+        first, last = np.full(count + 1, along.max(initial=0)), np.zeros(count + 1, int)
+        np.minimum.at(first, label, along)
+        np.maximum.at(last, label, along)
+        small &= last - first < WIDEST
+    (rows, columns), inside = nodes[:, small[label]], inside[small[label]]
     heights = _harmonic(window, rows, columns) if len(rows) else np.empty(0)
-    kept = inside[rows, columns]
-    return rows[kept] - margin, columns[kept] - margin, heights[kept]
+    return rows[inside] - margin, columns[inside] - margin, heights[inside]
 
 
 def _harmonic(window: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
@@ -36,7 +38,7 @@ def _harmonic(window: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.n
     from scipy.sparse.linalg import spsolve
 
     count = len(rows)
-    unknown = np.full(window.shape, -1)
+    unknown = np.full(window.shape, -1, np.int32)
     unknown[rows, columns] = np.arange(count)
     matrix, rim = 4.0 * sparse.eye_array(count, format="csc"), np.zeros(count)
     for down, right in _NEIGHBOURS:

@@ -67,6 +67,10 @@ def test_corners_are_typed_and_dragged(user):
     for corner in (2, 3):
         type_cell(user, page.section.table, corner, "up", "5")
     assert effect(document) == pytest.approx(endless_rectangle(5, 3, 5), rel=1e-3)
+    for corner in (0, 3):
+        type_cell(user, page.section.table, corner, "right", "-5")
+    outline = page.cuts.model.frame.on_map(page.cuts.outline[0])
+    assert (outline[:, 0].min(), outline[:, 0].max()) == pytest.approx((-4, 5))
     before = document.settings
 
     plot = page.across
@@ -83,19 +87,19 @@ def test_corners_are_typed_and_dragged(user):
     QTest.mouseRelease(plot.viewport(), LEFT, pos=end)
     user.settle()
     assert page.section.corners[2] == pytest.approx([2.5, 3.5], abs=0.06)
-    assert effect(document) < 0.95 * endless_rectangle(5, 3, 5)
+    assert effect(document) < 0.95 * endless_rectangle(6, 3, 5)
     assert f"{2.67 * effect(document):.4f} mGal" in during
     document.undo()
     user.settle()
     assert document.settings == before
 
-    user.drag_plot(plot, (4, 105), (-4.5, 102))
+    user.drag_plot(plot, (4, 105), (-5.5, 102))
     user.settle()
     assert "crosses itself" in page.section.message.text() and page.section.message.isVisible()
     assert document.settings == before
     assert page.section.handles.corners[2] == pytest.approx([4, 105])
     user.click("Add a corner")
-    assert page.section.corners[3] == pytest.approx([0, 5])
+    assert page.section.corners[3] == pytest.approx([-0.5, 5])
     user.click("Remove the corner")
     assert document.settings == before
 

@@ -26,6 +26,13 @@ class EntryTable(FrameTable):
                 return False
         return bool(super().edit(index, *how))
 
+    def closeEditor(self, editor: QWidget, hint: QStyledItemDelegate.EndEditHint) -> None:
+        """Enter goes down a row, as in a spreadsheet."""
+        super().closeEditor(editor, hint)
+        below = self.currentIndex().siblingAtRow(self.currentIndex().row() + 1)
+        if hint == QStyledItemDelegate.EndEditHint.SubmitModelCache and below.isValid():
+            self.setCurrentIndex(below)
+
 
 class _Typing(QStyledItemDelegate):
     def __init__(self, table: EntryTable) -> None:

@@ -61,7 +61,9 @@ def review(results: Results, options: EstimateOptions) -> Review:
         chosen = np.zeros(len(stations), dtype=bool)
     surface = data.kind == "surface"
     chosen = chosen & surface & data.complete & (data.placed | ~data.placed.any())
-    table = stations.assign(used=chosen)[surface].sort_values("used", ascending=False, kind="stable")
+    # A row that is switched off stays where it was, among those in use.
+    order = np.argsort(~(chosen | stations["station"].isin(options.exclude).to_numpy()), kind="stable")
+    table = stations.assign(used=chosen).iloc[order[surface[order]]]
     return Review(availability, table, chosen)
 
 

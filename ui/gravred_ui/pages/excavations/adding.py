@@ -46,11 +46,13 @@ def _proposal(document: Document, kind: type[Options]) -> tuple[dict[str, Any], 
         return {}, ""
     stations = results.unreduced
     points = np.column_stack([values(stations, name) for name in ("x", "y", "height")])
-    chosen = stations["station"].isin(document.selection.stations).to_numpy()
-    whose = "the chosen stations" if chosen.any() else "the underground stations"
-    own = points[
-        (chosen if chosen.any() else kinds(stations) == "underground") & np.isfinite(points).all(axis=1)
-    ]
+    placed = np.isfinite(points).all(axis=1)
+    chosen = placed & stations["station"].isin(document.selection.stations).to_numpy()
+    below = placed & (kinds(stations) == "underground")
+    # A station may still be chosen from other work, so it counts only where it can be meant.
+    meant = (chosen & below).sum() > (kind is SweptCavity) or not below.any()
+    whose = "the chosen stations" if meant else "the underground stations"
+    own = points[chosen & (below | ~below.any()) if meant else below]
     if not len(own):
         return {}, ""
     text = f"The place is proposed from {whose}. Check it, and give the dimensions."
@@ -68,7 +70,10 @@ def _proposal(document: Document, kind: type[Options]) -> tuple[dict[str, Any], 
     along = centred[:, :2] @ direction
     step = np.append(direction, along @ centred[:, 2] / (along @ along))
     ends = own.mean(axis=0) + np.outer([along.min() - _BEYOND, along.max() + _BEYOND], step)
-    text = f"The proposed axis is a straight line through {whose}, and {_BEYOND:g} m beyond. Check it."
+    text = (
+        f"The proposed axis is a straight line through {whose}, and {_BEYOND:g} m beyond. "
+        "Check it, or remove its rows and give an axis table."
+    )
     return {"axis": tuple(map(tuple, ends.round(3).tolist()))}, text
 
 

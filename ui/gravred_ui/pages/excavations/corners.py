@@ -44,7 +44,7 @@ class SectionEditor(QWidget):
         self._form = SettingsForm(document, ("cavities", 0, "section"))
         tip = "Turn the section into corners, which can be typed, or dragged in the cross-section."
         self._convert = button("Edit the corners", self._to_corners, tip)
-        self.table.setFixedHeight(150)
+        self.table.setFixedHeight(200)
         self.table.horizontalHeader().setSectionsClickable(False)
         self.table.horizontalHeader().setSectionResizeMode(self.table.horizontalHeader().ResizeMode.Stretch)
         tools = row(
@@ -120,8 +120,8 @@ class SectionEditor(QWidget):
         self._waiting = None if over else corners
         if over:
             self._worker.forget()
-            self.dropped.emit()
             self._set("Drag a corner", corners)
+            self.dropped.emit()
             self.table.choose_rows(np.array([number]))
         elif not self._worker.busy:  # a newer request would cancel it, and a steady drag would show nothing
             self._preview()

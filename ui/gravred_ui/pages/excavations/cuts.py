@@ -85,13 +85,13 @@ def cut(results: Results, model: CavityModel, station: str | None, spot: tuple[f
     seen = (stations[["east", "north"]].to_numpy(float) - place[:2]) @ np.array(
         [ahead[::-1] * (1, -1), ahead]
     ).T
-    outline = tuple(model.frame.local(ring) for ring in model.outline())
+
     return Cuts(
         model,
         through["station"].iloc[0] if len(through) else None,
         place,
         ahead,
-        outline,
+        _outline(model),
         model.frame.local(model.scan_sample(8000).kept),
         stations,
         _section(across, sign, offset, rings, _sensors(stations, seen, _BESIDE[0], offset)),
@@ -124,6 +124,22 @@ def _stations(results: Results, model: CavityModel) -> pd.DataFrame:
         inside = (stations["cavity"] == model.name).to_numpy(dtype=bool)
     table = pd.DataFrame(points, columns=["east", "north", "level"])
     return table.assign(station=stations["station"].to_numpy(), inside=inside).dropna()
+
+
+def _outline(model: CavityModel) -> tuple[np.ndarray, ...]:
+    """From the dimensions where there are any: tracing the model's cells is slower, and ragged."""
+    from gravred.excavation.polyhedron import Polyhedron
+
+    if model.axis:
+        right, axis = np.array(model.corners)[:, 0], model.frame.local(np.array(model.axis))[:, :2]
+        middle = shapely.LineString(axis).offset_curve(-(right.min() + right.max()) / 2, join_style="mitre")
+        plan = middle.buffer(np.ptp(right) / 2, cap_style="flat", join_style="mitre")
+    elif model.kind in ("shaft", "box") and isinstance(model.body, Polyhedron):
+        plan = shapely.multipoints(model.body.vertices[:, :2]).convex_hull
+    else:
+        plan = shapely.Polygon()
+    rings = [shapely.get_coordinates(ring) for ring in shapely.get_rings(shapely.get_parts(plan))]
+    return tuple(rings or map(model.frame.local, model.outline()))
 
 
 def _in_the_air(model: CavityModel, spot: tuple[float, float]) -> np.ndarray:

@@ -125,6 +125,8 @@ def draw_sections(across: CavityPlot, along: CavityPlot, cuts: Cuts, afresh: boo
     along.key("Floor", theme.series[2], "line")
     along.key("Sensor", theme.series[1], "triangle")
     if len(seen):
+        # No margin where the section is cut short, or the tunnel would seem to end there.
+        seen[:, 0] = seen[:, 0].clip(-HALF_LENGTH / 1.21, HALF_LENGTH / 1.21)
         along.frame_points(_roomy(seen), to_scale=False, afresh=afresh)
 
 

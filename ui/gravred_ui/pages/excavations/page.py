@@ -84,7 +84,7 @@ class ExcavationsPage(Page):
         self._background = Background(self, self)
         self.cavities.activated.connect(self.show_cavity)
         self.section.previewed.connect(self._preview)
-        self.section.dropped.connect(self.redraw)
+        self.section.dropped.connect(self.redraw)  # a refused corner leaves its preview behind
         self.plan.clicked.connect(self._clicked_plan)
         self.plan.stations_picked.connect(self._picked_in_plan)
         selection.changed.connect(self._follow_choice)

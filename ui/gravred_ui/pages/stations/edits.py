@@ -13,6 +13,7 @@ from gravred.project.results import Results
 from gravred.project.settings import Settings, StationEdit
 from gravred.project.station_table import with_names
 from gravred.stations import KINDS, kinds, values
+from gravred.terrain.results import terrain_columns
 from gravred_ui.forms.typed import typed_number, typed_switch
 
 EDITABLE = tuple(name for name in StationEdit.model_fields if name != "station")
@@ -37,17 +38,16 @@ def station_frame(results: Results) -> pd.DataFrame:
     frame: dict[str, Any] = {"station": names, "used": used, "kind": kinds(table)}
     frame["pair"] = table["pair"].fillna("").to_numpy() if "pair" in table else ""
     frame |= {name: values(table, name) for name in EDITABLE if name not in frame}
-    computed = results.stations if results.stations is not None else results.unreduced
-    in_step = computed is not None and len(computed) == used.sum()
+    in_step = results.unreduced is not None and len(results.unreduced) == used.sum()
     frame["row"] = np.where(used & in_step, np.cumsum(used) - 1, -1)
-    for name in FROM_TERRAIN if results.settings.terrain.dems else ():
-        frame[name] = np.full(len(names), np.nan)
-        if computed is not None and in_step and results.terrain is not None:
-            frame[name][used] = values(computed, name)
+    if results.settings.terrain.dems:
+        frame |= {name: np.full(len(names), np.nan) for name in FROM_TERRAIN}
+    if results.terrain is not None and in_step:
+        found = terrain_columns(results.terrain, results.settings.terrain, results.settings.reduction.density)
+        for name in FROM_TERRAIN:
+            frame[name][used] = values(found, name)
     changed = {
-        name: ", ".join(
-            field for field, value in edit if value is not None and field not in ("station", "used")
-        )
+        name: ", ".join([field for field in EDITABLE if field != "used" and getattr(edit, field) is not None])
         for name, edit in edits.items()
     }
     return pd.DataFrame(frame).assign(edited=[changed.get(name, "") for name in names.tolist()])

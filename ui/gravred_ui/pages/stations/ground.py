@@ -92,7 +92,7 @@ class GroundMap(QWidget):
         for number, outline in enumerate(self.outlines):
             colour = series[(number + 1) % len(series)]
             rings = np.vstack([np.vstack([ring, [np.nan] * 2]) for ring in outline.rings])
-            self.map.line(*xy(rings), colour, name=f"{_cell(outline)} DEM")
+            self.map.line(*xy(rings), colour, name=_cell(outline) if number else f"DEM {_cell(outline)}")
 
     def _zoom(self) -> None:
         number = self.extent.value()

@@ -75,7 +75,7 @@ class StationsPage(Page):
             button("Copy all", copy, "Copy the table with its headings, for a spreadsheet."),
             button("Paste", self.table.paste, _PASTE),
         )
-        self._above = split("stations above", (self.ground, 470), (self.build_up, 350))
+        self._above = split("stations above", (self.ground, 490), (self.build_up, 335))
         work = split(
             "stations work", (self._above, 350), (framed(stack(tools, self.table)), 250), vertical=True
         )

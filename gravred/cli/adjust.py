@@ -62,6 +62,7 @@ class AdjustFlags:
         Literal["gaps", "base", "meter"], flag(_PANEL, "End loops at long gaps, also at the base, or never.")
     ] = "gaps"
     equal_weights: Annotated[bool, flag(_PANEL, "Weigh all setups alike.", None, "--equal-weights")] = False
+    setup_sd: Annotated[float, flag(_PANEL, "The least SD of a setup.", "MGAL")] = 0.005
     independent_readings: Annotated[
         bool,
         flag(_PANEL, "Take each reading, not each setup, as an observation.", None, "--independent-readings"),
@@ -105,6 +106,7 @@ class AdjustFlags:
         return options.replace(
             datums=[_datum(*pair) for pair in assignments(self.fix, "--fix").items()],
             loops=self.loops,
+            setup_sd=self.setup_sd,
             weights="equal" if self.equal_weights else "readings" if self.independent_readings else "setups",
             towers=self.towers,
             ocean_loading=sources(self.ocean_loading),

@@ -95,7 +95,7 @@ def _add_terrain(
     columns.update({name: values(stations, name) for name in _INPUTS if given(stations, name)})
     stated = values(stations, "terrain_correction")
     if "nte" not in columns:
-        return checks.stated_terrain(density) if "terrain_correction" in columns else []
+        return checks.stated_terrain(stations, density) if "terrain_correction" in columns else []
     unit_correction = cap_effect(sensor_level(stations), cap_radius) - columns["nte"]
     water = water_density * values(stations, "water_effect", 0.0)
     computed = (density * unit_correction - water) / UNIT_DENSITY

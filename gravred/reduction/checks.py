@@ -14,6 +14,8 @@ ABSOLUTE_GRAVITY = (970_000.0, 990_000.0)
 _LARGEST_ANOMALY = 750.0
 """mGal; free-air anomalies reach about 700 on Mauna Kea."""
 _ROUNDING = 0.005
+_CURVATURE = -0.5
+"""mGal; distant mountains below the horizon seldom make a correction more negative."""
 
 
 def is_relative(stations: pd.DataFrame) -> bool:
@@ -85,10 +87,15 @@ def findings(stations: pd.DataFrame, columns: Mapping[str, np.ndarray], relative
     return [*notices, Notice("no-dem", message, level="info")]
 
 
-def stated_terrain(density: float) -> list[Notice]:
-    """A correction from the input cannot follow the density."""
+def stated_terrain(stations: pd.DataFrame, density: float) -> list[Notice]:
+    """A correction from the input cannot follow the density, and may have another sign convention."""
     message = f"The input's terrain_correction is used as given, so it must be for {density:g} kg/m³."
-    return [Notice("terrain-as-given", message, level="info")]
+    negative = (values(stations, "terrain_correction") < _CURVATURE) & (kinds(stations) == "surface")
+    advice = "It is added to the anomaly, and is positive on land. Check that it is not a terrain effect."
+    return [
+        Notice("terrain-as-given", message, level="info"),
+        *_about(stations, negative, "terrain-negative", "The input's terrain_correction is negative", advice),
+    ]
 
 
 def replaced_terrain(stations: pd.DataFrame, change: np.ndarray, density: float) -> list[Notice]:

@@ -121,3 +121,11 @@ def test_an_input_is_never_overwritten(command, book):
         == 1
     )
     assert book.read_text() == BOOK
+
+
+def test_below_the_least_sd_the_book_s_own_weights_count(command, tmp_path):
+    rows = [("A", 10.0, 0.001), ("B", 12.0, 0.001), ("A", 10.0, 0.001), ("B", 12.01, 0.003)]
+    lines = [f"{name},2024-05-14T0{hour}:00Z,{value},{sd}" for hour, (name, value, sd) in enumerate(rows)]
+    (tmp_path / "book.csv").write_text("\n".join(["station,time,reading,sd", *lines]))
+    table = command("adjust", tmp_path / "book.csv", "--fix=A=0", "--drift=0", "--setup-sd=0.0005").table
+    assert table["gravity"].tolist() == pytest.approx([0, 2.001], abs=1e-6)

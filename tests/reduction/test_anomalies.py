@@ -98,6 +98,11 @@ def test_an_empty_terrain_correction_gives_no_complete_anomaly():
     assert "no-terrain-correction" in codes(result)
 
 
+def test_a_terrain_effect_given_as_the_correction_is_pointed_out():
+    result = reduce_stations(stations(terrain_correction=[-0.1, -4.0, 2.0]), ReductionOptions())
+    assert [notice.stations for notice in result.notices if notice.code == "terrain-negative"] == [("B",)]
+
+
 def test_a_height_error_counts_with_the_bouguer_gradient():
     table = stations(nte=10.0, gravity_sd=0.01, height_sd=1.0, kind=["surface", "free", "underground"])
     sd = reduce_stations(table, ReductionOptions()).table["complete_bouguer_anomaly_sd"]

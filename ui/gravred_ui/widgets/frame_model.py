@@ -184,6 +184,8 @@ class FrameModel(QAbstractTableModel):
     def data(self, index: Index, role: int = _DISPLAY) -> Any:
         if role not in _ANSWERED:
             return None
+        if role == _INK and self._flagged is None and self._muted is None:
+            return None
         if role == _ALIGNMENT:
             return _RIGHT if self.is_numeric(index.column()) else None
         row = self.order[index.row()]

@@ -61,6 +61,7 @@ class Plot(pg.PlotWidget):
         self._looks: tuple[object, ...] = ()
         self.setAccessibleName(name)
         self.setAcceptDrops(False)
+        self.viewport().setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)  # nothing behind needs painting
         self.setMinimumSize(160, 90)
         self.plotItem.hideButtons()
         self.plotItem.layout.setContentsMargins(4, 10, 12, 4)

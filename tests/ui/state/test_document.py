@@ -2,7 +2,7 @@ from datetime import timedelta
 from threading import Event
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from pandas.testing import assert_frame_equal
 
@@ -43,6 +43,19 @@ EDITS = st.one_of(
     ),
     st.sampled_from(["undo", "redo", "wait", "wait", "cancel"]).map(lambda name: (name, (), None)),
 )
+WAIT = ("wait", (), None)
+WITH_EVERY_ROUTE = [
+    ("drag", ("reduction", "density"), 2.1),
+    ("append", ("estimates",), {"method": "pairs"}),  # which fails, for want of underground stations
+    WAIT,
+    ("drag", ("reduction", "density"), 2.2),
+    WAIT,
+    ("put", ("estimates",), [{"method": "parasnis", "trend": 0}]),
+    ("cancel", (), None),
+    ("put", ("name",), "After a cancel"),
+    WAIT,
+    ("drag", ("reduction", "density"), 2.3),
+]
 
 
 def assert_fresh(results, settings):
@@ -65,6 +78,7 @@ def test_random_edits_give_fresh_results_and_undo_to_the_first_file(user, small)
     checked = []
 
     @settings(max_examples=10)
+    @example(WITH_EVERY_ROUTE, "network")
     @given(st.lists(EDITS, min_size=6, max_size=10), st.sampled_from(["readings", "network", "start"]))
     def edit_at_random(edits, key):
         user.window.open_project(small)

@@ -150,7 +150,11 @@ def adjust(
         if out is not None and out.resolve() == residuals.resolve():
             raise typer.BadParameter("it is the same file as --out.", param_hint="--residuals")
         show_table(network.setups, (), residuals, inputs)
-    show_table(network.table, notices, out, inputs)
+    gravity = network.table
+    if stations is not None:  # with its positions, the table is ready for `reduce`
+        ours = [name for name in gravity if name != "station"]
+        gravity = gravity.merge(stations.drop(columns=ours, errors="ignore"), how="left", on="station")
+    show_table(gravity, notices, out, inputs, survey.crs)
 
 
 def register(app: typer.Typer) -> None:

@@ -76,7 +76,8 @@ def _scan(layer: Layer, grid: np.ndarray) -> np.ndarray:
     first = np.floor(grid.min(axis=1)).astype(int) - REACH
     row, column = first.tolist()
     heights = layer.read(row, column, *(np.ceil(grid.max(axis=1)).astype(int) + REACH + 1 - first).tolist())
-    spikes, steps, turned = np.zeros((3, *heights.shape), np.float32)
+    spikes, steps = np.zeros((2, *heights.shape), np.float32)
+    turned = np.zeros(heights.shape[::-1], np.float32)
     _mark_spikes(heights, min(20 + layer.spacing, 2000.0), spikes)
     heights[spikes != 0] = np.nan
     wall, seam = 100 + 4 * layer.spacing, 8 + layer.spacing / 10

@@ -38,6 +38,18 @@ def test_a_defect_is_found_and_placed(tmp_path, change, kind, size):
     assert notice.stations == ("S0",) and kind in notice.message
 
 
+@pytest.mark.parametrize("other", [(1500, 0), (0, 1500)])
+@pytest.mark.parametrize("axis", [0, 1])
+def test_a_step_is_placed_in_a_window_that_is_not_square(tmp_path, other, axis):
+    dem = raster(tmp_path / "dem.tif", spoilt(lambda *point: 25 * (point[axis] > 100)), 30, 150)
+    table = pd.concat([stations(900.0)] * 2, ignore_index=True)
+    table.loc[1, ["x", "y"]] += other
+    worst = defects(table, dem).loc[0]
+    assert worst["kind"] == "step"
+    assert worst[["dem_x", "dem_y"][axis]] == pytest.approx(105, abs=16)
+    assert worst["distance"] < 150
+
+
 def test_a_spike_that_cannot_matter_is_passed_over(tmp_path):
     far = raster(tmp_path / "far.tif", spoilt(lambda x, y: 200 * ((x == 1800) & (y == 0))), 30, 100)
     near = raster(tmp_path / "near.tif", spoilt(lambda x, y: 300 * ((x == 90) & (y == 0))), 30, 100)

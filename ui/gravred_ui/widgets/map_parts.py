@@ -69,6 +69,7 @@ class ColourBar:
             self._axis.setPen(theme.edge)
             self._axis.setTextPen(theme.muted)
             self._axis.setLabel(title, color=theme.text)
+            self._axis.resizeEvent()
             self._strip.shades = colour_scale(diverging)
             self._strip.update()
         if [low, high] != list(self._axis.range):

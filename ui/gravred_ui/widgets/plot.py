@@ -106,6 +106,7 @@ class Plot(pg.PlotWidget):
             axis.setStyle(maxTickLevel=1, tickLength=4)
             axis.setLabel(escape(title), color=theme.text)
             axis.showLabel(bool(title))
+            axis.resizeEvent()  # only this centres a title of another length
 
     def add(self, item: Item, name: str = "", *, fitted: bool = True) -> Item:
         """Show any pyqtgraph item until the next `begin`. Without `fitted`, it does not widen the view."""

@@ -54,6 +54,14 @@ def test_the_scan_is_cut_at_the_chosen_station(user, tunnel):
     assert page.cuts.station is None
     assert np.hypot(*page.cuts.place[:2]) < 5
 
+    cut = {"shape": "cut", "scan": document.settings.cavities[0].scan, "station": "912"}
+    take_up(user, document.settings.replace(cavities=[{"kind": "section", "section": cut}], estimates=()))
+    from_the_scan = document.results.stations["excavation"]
+    user.click("Edit the corners")
+    user.settle()
+    assert len(page.section.corners) > 8
+    assert document.results.stations["excavation"].tolist() == pytest.approx(from_the_scan.tolist(), abs=1e-5)
+
 
 def test_corners_are_typed_and_dragged(user):
     document = take_up(user, drive(((0, 400, 100), (0, -400, 100))))

@@ -21,10 +21,7 @@ def heights(document):
 def test_a_chosen_station_shows_how_its_correction_builds_up(user, tunnel):
     page, document = user.go("stations"), tunnel.document
     stations = document.results.stations.set_index("station")
-    assert [round(outline.spacing) for outline in page.ground.outlines] == sorted(
-        round(outline.spacing) for outline in page.ground.outlines
-    )
-    assert len(page.ground.outlines) == 3
+    assert [outline.spacing for outline in page.ground.outlines] == pytest.approx([2, 25, 500], rel=0.01)
     user.click_plot(page.ground.map, *stations.loc["322", ["x", "y"]])
     station = stations.loc["322"]
     assert document.selection.stations == ("322",)
@@ -51,6 +48,7 @@ def test_terrain_settings_and_a_station_left_out(user, shared):
     fresh = Pipeline().compute(document.settings).stations.set_index("station")
     assert document.settings.terrain.radius == 1000
     assert cell(page.table, "P1", "terrain_correction") == ""
+    click_cell(page.table, "P1", "station")
     assert page.build_up.note == "Station P1 is not used."
     for name in ("P0", "P2", "P3"):
         click_cell(page.table, name, "station")
@@ -58,7 +56,8 @@ def test_terrain_settings_and_a_station_left_out(user, shared):
         assert page.build_up.pickable.ys[-1] == pytest.approx(fresh["terrain_correction"][name])
     for tab, name in enumerate(("sea", "method", "water_depth", "geoid_height")):
         page.settings.setCurrentIndex(tab)
-        assert user.editor(name).isEnabled()
+        user.settle()
+        assert user.editor(name).width() < page.settings.width()
 
 
 def test_a_paste_is_one_step(user, window, small):
@@ -81,6 +80,10 @@ def test_rows_under_headings_go_by_name(user, window, small):
     paste(user, "Height (m)\tSTATION\tx\ty\tNote\n333\tC\t\t\tmoved\n350\tE\t473300\t5383300\t\n")
     assert heights(window.document) == [300, 310, 333, 345, 350]
     assert cell(page.table, "E", "lat") != ""
+    paste(user, "station\theight\n" + "".join(f"N{number}\t{number}\n" for number in range(1200)))
+    assert heights(window.document)[5:] == list(range(1200))
+    window.document.undo()
+    assert len(window.document.settings.station_edits) == 2
 
 
 def test_a_bad_paste_changes_nothing(user, window, small):

@@ -1,14 +1,19 @@
 from threading import Event
 
 import numpy as np
+import pandas as pd
 import pytest
 from PySide6.QtTest import QTest
 
 from gravred.density.options import EstimateOptions
+from gravred.export.plane import plane_of
 from gravred.project.file import open_project
 from gravred.project.final_steps import estimate_for
+from gravred.project.results import Results
 from gravred.project.samples import write_sample
+from gravred.project.settings import Settings
 from gravred.terrain import compute
+from gravred_ui.wizard.material import from_map, on_map
 from gravred_ui.wizard.points import surface_points
 from tests.ui.projects import cell, click_cell, click_station, freiberg, take_up, type_cell
 from tests.ui.wizard_user import go_on, start_estimate
@@ -201,3 +206,11 @@ def test_what_is_lacking_or_has_failed_is_explained(user, window, small, tmp_pat
         assert not page.use.isEnabled()
     assert "gone.tif" in page.step.states["terrain"].text()
     assert "earlier step failed" in page.step.states["density"].text()
+
+
+def test_a_shape_is_kept_in_degrees_where_the_stations_have_no_x():
+    stations = pd.DataFrame({"station": ["A", "B"], "lon": [20.6, 20.7], "lat": [48.6, 48.5]})
+    results, plane = Results(Settings(), unreduced=stations), plane_of(stations, None)
+    corners = np.column_stack([plane.x, plane.y])
+    assert from_map(corners, results, plane) == ((20.6, 48.6), (20.7, 48.5))
+    assert on_map(((20.6, 48.6), (20.7, 48.5)), results, plane) == pytest.approx(corners)

@@ -33,7 +33,7 @@ from gravred_ui.wizard.step import LeftOut, Step, excluded
 if TYPE_CHECKING:
     from gravred_ui.pages.density import DensityPage
 
-_PAIR_COLUMNS = ("station", "pair", "used", "height_difference", "offset", "tower", "by_hand")
+_PAIR_COLUMNS = ("station", "pair", "used", "height_difference", "offset", "tower")
 _PAIR_TITLES = {
     "station": Column("Lower station"),
     "pair": Column("Upper station"),
@@ -85,7 +85,7 @@ class DataStep(Step):
             self._forms["shapes"],
         )
         tools = row(*self._drawers, self._all, self._finish, (self._how, 1))
-        views = split("wizard data views", (self.map, 445), (self.table, 385))
+        views = split("wizard data views", (self.map, 420), (self.table, 410))
         self.setLayout(
             stack(split("wizard data", (framed(stack(tools, (views, 1))), 830), (side, PANEL_WIDTH)))
         )

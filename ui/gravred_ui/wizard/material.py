@@ -83,9 +83,8 @@ def _pairs(
     order = stations["station"].drop_duplicates()
     table = table.set_index("station").reindex(order[order.isin(table["station"])]).reset_index()
     by_hand = table["station"].isin(options.pairs)
-    return table.assign(
-        pair=table["station"].map(options.pairs).where(by_hand, table["pair"]), by_hand=by_hand
-    ), (found.notices)
+    upper = table["station"].map(options.pairs).where(by_hand, table["pair"])
+    return table.assign(pair=upper), found.notices
 
 
 def on_map(shape: Points, results: Results, plane: Plane) -> np.ndarray:

@@ -42,20 +42,6 @@ _PASTE = (
 )
 
 
-class _Later(QWidget):
-    """A tab that is built when it is first shown, since all of them at once would be a visible pause."""
-
-    def __init__(self, build: Callable[[], QWidget]) -> None:
-        super().__init__()
-        self._build = build
-
-    def showEvent(self, event: QShowEvent) -> None:
-        if self.layout() is None:
-            built = self._build()
-            self.setLayout(stack(built))
-            built.show()
-
-
 class StationsPage(Page):
     """It can be worked on while the terrain is still being summed."""
 
@@ -79,24 +65,26 @@ class StationsPage(Page):
         work = split(
             "stations work", (self._above, 350), (framed(stack(tools, self.table)), 250), vertical=True
         )
-        self.settings = self._settings()
-        self.settings.setMinimumWidth(PANEL_WIDTH - 40)
+        self.settings = Tabs(*((title, QWidget()) for title in ("Terrain", "Method", "Model", "Lists")))
+        self.settings.currentChanged.connect(self._build_tab)
+        self._build_tab(0)
         self.set_body(split("stations", (work, 830), (self.settings, PANEL_WIDTH)))
         document.selection.changed.connect(self._follow_choice)
 
-    def _settings(self) -> Tabs:
-        others = (*_METHOD, *_HEIGHTS, "density_model")
+    def _build_tab(self, index: int) -> None:
+        """A tab is built when it is first chosen, since all of them at once would be a visible pause."""
+        tab, others = self.settings.widget(index), (*_METHOD, *_HEIGHTS, "density_model")
         ground = [name for name in TerrainOptions.model_fields if name not in others]
-        form = self._form
-        return Tabs(
-            ("Terrain", _Later(lambda: panel(form(("terrain",), ground)))),
-            ("Method", _Later(lambda: panel(form(("terrain",), _METHOD)))),
-            (
-                "Model",
-                _Later(lambda: panel(label(_MODEL, "muted", wrap=True), form(("terrain", "density_model")))),
-            ),
-            ("Lists", _Later(self._lists)),
-        )
+        builders: list[Callable[[], QWidget]] = [
+            lambda: panel(self._form(("terrain",), ground)),
+            lambda: panel(self._form(("terrain",), _METHOD)),
+            lambda: panel(label(_MODEL, "muted", wrap=True), self._form(("terrain", "density_model"))),
+            self._lists,
+        ]
+        if tab is not None and tab.layout() is None:
+            built = builders[index]()
+            tab.setLayout(stack(built))
+            built.show()
 
     def _lists(self) -> QWidget:
         heights = label("If the heights are above the ellipsoid", "heading")

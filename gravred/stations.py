@@ -19,14 +19,16 @@ def values(stations: pd.DataFrame, column: str, default: float = np.nan) -> np.n
 
 def given(stations: pd.DataFrame, column: str) -> bool:
     """Whether any station has a value in this column."""
-    return column in stations and bool(stations[column].notna().any())
+    return column in stations and not stations[column].array.isna().all()
 
 
 def kinds(stations: pd.DataFrame) -> np.ndarray:
     """Each station's kind: `surface`, `underground` or `free`."""
     if "kind" not in stations:
-        return np.full(len(stations), "surface", dtype=object)
-    return stations["kind"].astype(object).fillna("surface").replace("", "surface").to_numpy()
+        return np.array(["surface"], dtype=object).repeat(len(stations))
+    stated = stations["kind"].to_numpy(dtype=object, na_value="", copy=True)
+    stated[stated == ""] = "surface"
+    return stated
 
 
 def sensor_level(stations: pd.DataFrame) -> np.ndarray:
@@ -36,7 +38,7 @@ def sensor_level(stations: pd.DataFrame) -> np.ndarray:
 
 def names_where(stations: pd.DataFrame, chosen: np.ndarray) -> tuple[str, ...]:
     """The names of the chosen rows, for a notice."""
-    return tuple(stations["station"].to_numpy()[chosen])
+    return tuple(stations["station"].array[chosen].tolist())
 
 
 def require(stations: pd.DataFrame, columns: tuple[str, ...], purpose: str) -> None:

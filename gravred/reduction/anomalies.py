@@ -53,8 +53,9 @@ def reduce_stations(
     """Add the columns of docs/formulas.md. `base` names the base station of a relative survey."""
     require(stations, ("height",), "a reduction")
     relative = checks.is_relative(stations)
-    columns = _height_corrections(stations, options, cap_radius)
-    notices = _add_terrain(columns, stations, options.density, water_density, cap_radius)
+    cap = cap_effect(sensor_level(stations), cap_radius)
+    columns = _height_corrections(stations, options, cap)
+    notices = _add_terrain(columns, stations, options.density, water_density, cap)
     _add_anomalies(columns, stations, options.density)
     notices += checks.findings(stations, columns, relative)
     reference = None
@@ -69,10 +70,10 @@ def reduce_stations(
     return Reduction(table, tuple(notices), reference)
 
 
-def _height_corrections(stations: pd.DataFrame, options: ReductionOptions, cap_radius: float) -> Columns:
+def _height_corrections(stations: pd.DataFrame, options: ReductionOptions, cap: np.ndarray) -> Columns:
     level = sensor_level(stations)
     lat = values(stations, "lat") if given(stations, "lat") else None
-    thickness = cap_effect(level, cap_radius) if options.bouguer == "cap" else UNIT_SLAB * level
+    thickness = cap if options.bouguer == "cap" else UNIT_SLAB * level
     columns = {
         "free_air_correction": formulas.free_air_correction(
             level, None if options.free_air == "linear" else lat
@@ -89,14 +90,14 @@ def _height_corrections(stations: pd.DataFrame, options: ReductionOptions, cap_r
 
 
 def _add_terrain(
-    columns: Columns, stations: pd.DataFrame, density: float, water_density: float, cap_radius: float
+    columns: Columns, stations: pd.DataFrame, density: float, water_density: float, cap: np.ndarray
 ) -> list[Notice]:
     """`nte` holds for any density, so it goes before a correction that was made for one."""
     columns.update({name: values(stations, name) for name in _INPUTS if given(stations, name)})
     stated = values(stations, "terrain_correction")
     if "nte" not in columns:
         return checks.stated_terrain(stations, density) if "terrain_correction" in columns else []
-    unit_correction = cap_effect(sensor_level(stations), cap_radius) - columns["nte"]
+    unit_correction = cap - columns["nte"]
     water = water_density * values(stations, "water_effect", 0.0)
     computed = (density * unit_correction - water) / UNIT_DENSITY
     columns["terrain_correction"] = np.where(np.isnan(computed), stated, computed)
@@ -125,7 +126,8 @@ def _add_anomalies(columns: Columns, stations: pd.DataFrame, density: float) -> 
 
 def _anomaly_sd(stations: pd.DataFrame, rho: float) -> np.ndarray:
     """A height error moves the free-air correction and the rock's pull together, so they partly cancel."""
-    slabs = np.select([kinds(stations) == "surface", kinds(stations) == "underground"], [1.0, 2.0], 0.0)
+    kind = kinds(stations)
+    slabs = np.select([kind == "surface", kind == "underground"], [1.0, 2.0], 0.0)
     rock_gradient = values(stations, "nte_gradient")
     rock_gradient = np.where(np.isnan(rock_gradient), slabs * UNIT_SLAB, rock_gradient)
     from_height = (NORMAL_GRADIENT - rho * rock_gradient) * values(stations, "height_sd", 0.0)
@@ -147,5 +149,5 @@ def _refer_to_base(
     for name in anomalies:
         columns[name] = columns[name] - columns[name][row]
     reference = str(names[row])
-    columns["relative_to"] = np.full(len(stations), reference, dtype=object)
+    columns["relative_to"] = np.array([reference], dtype=object).repeat(len(stations))
     return reference, checks.relative_anomalies(reference, base)

@@ -214,3 +214,17 @@ def test_a_shape_is_kept_in_degrees_where_the_stations_have_no_x():
     corners = np.column_stack([plane.x, plane.y])
     assert from_map(corners, results, plane) == ((20.6, 48.6), (20.7, 48.5))
     assert on_map(((20.6, 48.6), (20.7, 48.5)), results, plane) == pytest.approx(corners)
+
+
+def test_an_even_slope_needs_its_trend_removed(user, tmp_path):
+    height = 10.0 * np.arange(12)
+    slope = {"station": range(12), "x": 10 * height, "y": 0, "height": height, "nte": 0.04 * height}
+    pd.DataFrame({**slope, "gravity": (2.5 * 0.04 - 0.3086) * height}).to_csv(tmp_path / "s.csv", index=False)
+    take_up(user, Settings.checked(stations=[tmp_path / "s.csv"]))
+    assert "only with a lower trend" in user.go("density").step.cards["parasnis"].reason.text()
+    page = start_estimate(user, "parasnis")
+    go_on(user, 2)
+    assert page.step.headline.text() == "No density"
+    user.type("trend", "0")
+    user.settle()
+    assert page.step.headline.text().startswith("2.500")

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame
 
-from gravred.density.options import METHOD_TITLES, Method
+from gravred.density.options import METHOD_TITLES, EstimateOptions, Method
 from gravred.density.result import Availability
 from gravred.errors import InputError
 from gravred.project.results import Results
@@ -54,11 +54,12 @@ class MethodCard(QFrame):
         )
         self.setLayout(row((words, 1), 24, self.start, margin=16))
 
-    def show_availability(self, found: Availability) -> None:
-        """Offer the method, or say why not."""
-        self.start.setEnabled(found.available)
+    def show_availability(self, found: Availability, without_trend: bool) -> None:
+        """Offer the method, or say why not. One that only the trend hinders can still be started."""
+        self.start.setEnabled(found.available or without_trend)
         self._mark.setPixmap(status_icon("done" if found.available else "attention").pixmap(16))
-        self.reason.setText(f"{'Available:' if found.available else 'Not available.'} {found.reason}")
+        verdict = "Available only with a lower trend." if without_trend else "Not available."
+        self.reason.setText(f"{'Available:' if found.available else verdict} {found.reason}")
 
 
 class MethodStep(Step):
@@ -85,11 +86,15 @@ class MethodStep(Step):
         for column, remedy in self._remedies.items():
             remedy.setVisible(not given(stations, column))
         self._lacking.setVisible(not results.errors and not all(given(stations, c) for c in self._remedies))
-        self._background.start(lambda _progress: methods_of(results), self._offer, self._refuse)
+        trials = (None, EstimateOptions.checked(trend=0))
+        self._background.start(
+            lambda _progress: [methods_of(results, options) for options in trials], self._offer, self._refuse
+        )
 
-    def _offer(self, found: dict[Method, Availability]) -> None:
+    def _offer(self, found: list[dict[Method, Availability]]) -> None:
         for method, card in self.cards.items():
-            card.show_availability(found[method])
+            card.show_availability(found[0][method], found[1][method].available)
 
     def _refuse(self, error: InputError) -> None:
-        self._offer({method: Availability(method, False, sentence(str(error))) for method in self.cards})
+        for method, card in self.cards.items():
+            card.show_availability(Availability(method, False, sentence(str(error))), False)

@@ -25,7 +25,7 @@ from gravred_ui.widgets.station_plot import StationPlot, faint, xy
 if TYPE_CHECKING:
     from gravred.terrain.display import Outline
 
-_DECADES = ("1 m", "10 m", "100 m", "1 km", "10 km", "100 km", "1000 km")
+_DECADES = ("1 m", "10", "100", "1 km", "10", "100", "1000")
 
 
 class GroundMap(QWidget):

@@ -178,3 +178,10 @@ def test_a_sensor_height_in_centimetres_is_pointed_out(read):
     assert codes(read("station,sensor_height\nA,25\n")) == ["sensor-height-unit"]
     for text in ("sensor_height (m)\nA,25", "sensor_height,kind\nA,25,free", "sensor_height\nA,1.2"):
         assert not read(f"station,{text}\n").notices
+
+
+def test_a_row_that_starts_with_a_spreadsheet_error_is_no_comment(read):
+    table = "x,y,height,station\n1,2,3,A\n{0},{0},5,B\n1,3,4,C\n"
+    assert read(table.format("#N/A")).table["station"].tolist() == ["A", "B", "C"]
+    with pytest.raises(InputError, match=r"line 3.*#DIV/0!"):
+        read(table.format("#DIV/0!"))

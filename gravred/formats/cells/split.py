@@ -15,7 +15,9 @@ BLANKS, GAPS = " ", "  "
 SEPARATORS = ("\t", ";", "|", ",", GAPS, BLANKS)
 _WORD = re.compile(r'"([^"]*)"(?!\S)|(\S+(?:\s[(\[][^)\]]*[)\]])?)')
 _GAP = re.compile(r"\s{2,}|\t")
-_REMARK = re.compile(r"\s*(#|//|%|!)")
+SPREADSHEET_ERROR = re.compile(r"#(N/[ADB]|NV\b|[A-Z¡¿][A-Z/0]+[!?])")
+"""Such as #N/A or #DIV/0!. A row that starts with one is damaged data, not a comment."""
+_REMARK = re.compile(rf"\s*(?!{SPREADSHEET_ERROR.pattern})(#|//|%|!)")
 
 Row = tuple[int, list[str]]
 """A line number and the cells that start on that line."""

@@ -15,6 +15,7 @@ import numpy as np
 from gravred.constants import METRES_PER_UNIT
 from gravred.errors import InputError
 from gravred.files import explained
+from gravred.formats.cells.split import SPREADSHEET_ERROR
 from gravred.formats.clouds.cloud import Chunks, Cloud
 from gravred.limits import SCAN_POINTS
 
@@ -23,14 +24,12 @@ _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?|nan", re.I)
 _HEADINGS = ("x|e|east|easting", "y|n|north|northing", "z|h|height|elevation|elev|rl|alt|altitude")
 _UNIT = r"(?:[ _]*[(\[]?(m|cm|mm|ft|us-ft)[)\]]?)?"
 _COMMENTS = ("#", "//")
-_SPREADSHEET_ERROR = re.compile(r"#(N/[ADB]|NV\b|[A-Z¡¿][A-Z/0]+[!?])")
-"""Such as #N/A or #DIV/0!, which stands where a number should, and is no comment."""
 _PTX = [1, 1, 3, 3, 3, 3, 4, 4, 4, 4]
 """The numbers in each of a PTX file's first lines."""
 
 
 def _is_comment(text: str) -> bool:
-    return text.startswith(_COMMENTS) and not _SPREADSHEET_ERROR.match(text)
+    return text.startswith(_COMMENTS) and not SPREADSHEET_ERROR.match(text)
 
 
 @dataclass(frozen=True)
@@ -50,7 +49,7 @@ class Layout:
         """The points in some lines. Empty lines, comments and the point counts of PTS are passed over."""
         with suppress(ValueError):
             regular = any(self.cells(lines[0])) and not lines[0].lstrip().startswith("#")
-            if regular and not _SPREADSHEET_ERROR.search("".join(lines)):
+            if regular and not SPREADSHEET_ERROR.search("".join(lines)):
                 plain = lines if self.separator == "," else [line.replace(",", ".") for line in lines]
                 return np.loadtxt(plain, delimiter=self.separator, usecols=self.columns, ndmin=2)
         rows = []

@@ -12,6 +12,7 @@ from gravred import __version__
 from gravred.cache import digest, fingerprint, load_arrays, store_arrays
 from gravred.coordinates import WGS84
 from gravred.errors import InputError
+from gravred.formats.cells.split import SPREADSHEET_ERROR
 from gravred.formats.rasters.gdal import length_unit
 from gravred.formats.rasters.text import opened_text, spaced, with_prj
 from gravred.formats.rasters.tile import Shelf, Tile
@@ -66,8 +67,9 @@ def _parse(path: Path) -> dict[str, np.ndarray]:
     order, headings = _columns(lines[:skipped], separator, count, path)
     body = text.split("\n", skipped)[-1]
     body = body if separator == "," else body.replace(",", ".")
+    comments = None if SPREADSHEET_ERROR.search(body) else "#"
     try:
-        points = np.loadtxt(io.StringIO(body), delimiter=separator, ndmin=2)[:, order]
+        points = np.loadtxt(io.StringIO(body), delimiter=separator, ndmin=2, comments=comments)[:, order]
     except ValueError:
         points = _line_by_line(body, separator, order, count, skipped + 1, path, lines[:skipped])
     values, transform = _gridded(points, path)
@@ -131,7 +133,8 @@ def _line_by_line(
     points = []
     for number, line in enumerate(body.split("\n"), first):
         fields = _fields(line.partition("# ")[0], separator)
-        if not any(fields) or line.lstrip().startswith("#") or line in above:
+        remark = line.lstrip().startswith("#") and not SPREADSHEET_ERROR.match(line.lstrip())
+        if not any(fields) or remark or line in above:
             continue
         if len(fields) == count - 1 and order[2] == count - 1 and line.rstrip(" ")[-1] in ",;|\t":
             fields.append("")

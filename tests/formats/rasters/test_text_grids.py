@@ -113,3 +113,8 @@ def test_xyz_headings_set_the_order_and_rounded_degrees_still_grid(tmp_path):
 def test_bad_grids_get_a_message(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         read_grid(saved(tmp_path, text))
+
+
+def test_a_node_that_starts_with_a_spreadsheet_error_is_no_comment(tmp_path):
+    with pytest.raises(InputError, match=r"line 4.*#DIV/0!"):
+        read_grid(saved(tmp_path, XYZ.replace("1015.5 2005", "#DIV/0! 2005")))

@@ -89,14 +89,18 @@ def load_arrays(kind: str, key: str) -> dict[str, np.ndarray] | None:
 
 
 def store_arrays(
-    kind: str, key: str, arrays: Mapping[str, np.ndarray], most_bytes: int = 1_000_000_000
+    kind: str, key: str, arrays: Mapping[str, np.ndarray], most_bytes: int | None = 1_000_000_000
 ) -> None:
-    """Keep arrays if the disk allows, and hold this kind's folder under `most_bytes`."""
+    """Keep arrays if the disk allows, and hold this kind's folder under `most_bytes`.
+
+    A caller that stores many at once passes None, and calls `trim` when it is done.
+    """
     import numpy as np
 
     with suppress(InputError), replacing(cache_folder(kind) / f"{key}.npz") as scratch:
         np.savez(scratch, allow_pickle=False, **arrays)
-    trim(kind, most_bytes)
+    if most_bytes is not None:
+        trim(kind, most_bytes)
 
 
 def trim(kind: str, most_bytes: int) -> None:

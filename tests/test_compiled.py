@@ -6,7 +6,7 @@ from threading import Event
 import numpy as np
 import pytest
 
-from gravred.compiled import run_in_chunks
+from gravred.compiled import COMPILING, kernel, run_in_chunks
 from gravred.errors import Cancelled
 from gravred.progress import Progress
 
@@ -62,3 +62,45 @@ def test_a_cancel_skips_the_remaining_chunks():
     with pytest.raises(Cancelled):
         run_in_chunks(work, 10_000, 1, Progress(cancel=cancel))
     assert len(started) < 1000
+
+
+def test_compiling_is_labelled_and_a_cancel_does_not_wait_for_it():
+    from numba.extending import overload
+
+    cancel, release, finished = Event(), Event(), Event()
+
+    def slow():
+        pass
+
+    @overload(slow)
+    def _():
+        release.wait(30)
+        return lambda: 1
+
+    held_up = kernel()(lambda: slow())
+    held_up._cache.disable()
+
+    def work(start, stop):
+        held_up()
+        finished.set()
+
+    with pytest.raises(Cancelled):
+        run_in_chunks(work, 1, 1, Progress(lambda _, label: label == COMPILING and cancel.set(), cancel))
+    assert not finished.is_set()
+    release.set()
+    assert finished.wait(30)
+
+
+def test_a_head_start_leaves_the_kernel_in_the_cache(tmp_path):
+    (tmp_path / "helper.py").write_text(HELPER.format(3))
+    (tmp_path / "caller.py").write_text(
+        "from gravred.compiled import HeadStart\nfrom gravred.progress import SILENT\n"
+        "from helper import factor\n"
+        "start = HeadStart(factor, tuple)\nstart.begin()\nstart.wait(SILENT)\n"
+        "print(factor(), sum(factor.stats.cache_hits.values()))"
+    )
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path / "kernels")}
+    done = subprocess.run(
+        [sys.executable, "-B", tmp_path / "caller.py"], env=environment, capture_output=True
+    )
+    assert done.stdout.split() == [b"3", b"1"]

@@ -16,6 +16,7 @@ from gravred.terrain.cap import cap_effect
 from gravred.terrain.coverage import dem_coverage, near_filled_voids
 from gravred.terrain.fast.digests import Digests, digest_layers
 from gravred.terrain.fast.summing import sum_relief
+from gravred.terrain.fast.walk import HEAD_START
 from gravred.terrain.ground import Ground, ground_under
 from gravred.terrain.level import layer_effect
 from gravred.terrain.options import TerrainOptions
@@ -43,6 +44,8 @@ def compute_terrain(
     )
     if not (located & np.isfinite(values(stations, "height"))).any():
         raise InputError("no station has both a position and a height.", stations.attrs.get("path"))
+    if options.method == "fast":
+        HEAD_START.begin()
     return compute_on_stack(stations, open_stack(options, crs, stations), options, progress)
 
 
@@ -61,17 +64,18 @@ def compute_on_stack(
             "(--dem-crs), and that x and y, or longitude and latitude, are not swapped.",
             options.dems[0].path,
         )
-    summed = 0.5 if options.density_model.active else 0.9
-    columns, found = _unit_effects(ground, digests, progress.part(0.4, summed, "Summing the terrain"))
+    # The checks come first so that, in a first run, their kernels compile while the sum's does.
+    coverage = dem_coverage(ground, digests, progress.part(0.4, 0.42, "Checking the DEMs"))
+    defects = defect_notices(find_defects(ground, progress.part(0.42, 0.48, "Checking the DEMs")))
+    summed = 0.65 if options.density_model.active else 1
+    columns, found = _unit_effects(ground, digests, progress.part(0.48, summed, "Summing the terrain"))
     if options.density_model.active:
         from gravred.terrain.density_model.compute import model_parts
 
         parts = model_parts(
-            ground, options.density_model, progress.part(summed, 0.9, "Summing the density model")
+            ground, options.density_model, progress.part(summed, 1, "Summing the density model")
         )
         columns, found = columns | parts.columns, [*found, *parts.notices]
-    coverage = dem_coverage(ground, digests, progress.part(0.9, 0.93, "Checking the DEMs"))
-    found += defect_notices(find_defects(ground, progress.part(0.93, 1, "Checking the DEMs")))
     misfit = values(ground.stations, "height") - ground.dem_height
     first = {
         name: columns.pop(name)
@@ -90,7 +94,9 @@ def compute_on_stack(
         *checks.coverage_notices(ground, coverage, near_filled_voids(ground, digests)),
         *checks.offset_notices(ground, progress),
         *found,
+        *defects,
     )
+    progress.report(1)
     return Result(table, notices)
 
 

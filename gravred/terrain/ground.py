@@ -8,7 +8,7 @@ level ground beyond the radius is added by `compute_terrain`.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 import pandas as pd
@@ -25,9 +25,13 @@ _DEGREE = 6
 _KNOTS = np.cos(np.linspace(0, np.pi, _DEGREE + 2))
 _KNOT_EAST, _KNOT_NORTH = (part.ravel() for part in np.meshgrid(_KNOTS, _KNOTS))
 _KNOT_TERMS = chebvander2d(_KNOT_EAST, _KNOT_NORTH, (_DEGREE, _DEGREE))
-_FITTING = np.linalg.pinv(_KNOT_TERMS)
 _FIT_ERROR = 0.002
 """Metres. Where a polynomial places the grid less well, as near a pole, every point is projected."""
+
+
+@cache
+def _fitting() -> np.ndarray:
+    return np.linalg.pinv(_KNOT_TERMS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +107,7 @@ class Ground:
             if not len(lacking):
                 break
             exact = np.array(layer.surface.locate(*knots, WGS84))
-            fitted = exact @ _FITTING.T
+            fitted = exact @ _fitting().T
             grid = fitted @ terms
             rough = ~(np.abs(fitted @ _KNOT_TERMS.T - exact).max(axis=(0, 2)) * layer.spacing < _FIT_ERROR)
             if rough.any():

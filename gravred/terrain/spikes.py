@@ -71,16 +71,59 @@ def _mark_steps(heights: np.ndarray, wall: float, seam: float, sizes: np.ndarray
                 run = _SEAM_LENGTH + 1
 
 
+@kernel(_nrt=False, forceinline=True)
+def _may_stand_out(node: float, a: float, b: float, c: float, d: float, least: float) -> bool:
+    low, high = min(min(a, b), min(c, d)), max(max(a, b), max(c, d))
+    return max(node - high, low - node) > least + high - low
+
+
+@kernel(_nrt=False, forceinline=True)
+def _jump_score(a: float, b: float, c: float, d: float, wall: float, seam: float) -> int:
+    """What the jump from b to c adds to its line: a wall is as good as a whole seam."""
+    before, after, half = b - a, d - c, np.float32(0.5)
+    jump = abs(c - b - (before + after) * half)
+    return (jump > seam + abs(after - before) * half) + _SEAM_LENGTH * (
+        jump > wall + abs(before) + abs(after)
+    )
+
+
+@kernel(_nrt=False)
+def _is_clean(heights: np.ndarray, least: float, wall: float, seam: float, by_column: np.ndarray) -> bool:
+    """A looser test than the marking, in vector loops. Most ground passes it, and is spared the rest."""
+    width = heights.shape[1]
+    for row in range(heights.shape[0]):
+        line = heights[row]
+        for at in range(width - 3):
+            by_column[at] += _jump_score(line[at], line[at + 1], line[at + 2], line[at + 3], wall, seam)
+        if row < 3:
+            continue
+        a, b, c, score = heights[row - 3], heights[row - 2], heights[row - 1], 0
+        for at in range(width):
+            score += _jump_score(a[at], b[at], c[at], line[at], wall, seam)
+        top = heights[max(row - 4, 0)]
+        for at in range(width - 4):
+            near = _may_stand_out(b[at + 2], b[at + 1], b[at + 3], a[at + 2], c[at + 2], least)
+            far = _may_stand_out(b[at + 2], b[at], b[at + 4], top[at + 2], line[at + 2], least)
+            score += _SEAM_LENGTH * (near | far)
+        if score >= _SEAM_LENGTH:
+            return False
+    return True
+
+
 def _scan(layer: Layer, grid: np.ndarray) -> np.ndarray:
     """Row, column, kind and size of each suspect node around some rows and columns."""
     first = np.floor(grid.min(axis=1)).astype(int) - REACH
     row, column = first.tolist()
     heights = layer.read(row, column, *(np.ceil(grid.max(axis=1)).astype(int) + REACH + 1 - first).tolist())
+    least, wall, seam = min(20 + layer.spacing, 2000.0), 100 + 4 * layer.spacing, 8 + layer.spacing / 10
+    by_column = np.zeros(heights.shape[1], np.int32)
+    lowered = (np.float32(0.99 * limit) for limit in (least, wall, seam))
+    if _is_clean(heights, *lowered, by_column) and by_column.max() < _SEAM_LENGTH:
+        return np.empty((0, 4))
     spikes, steps = np.zeros((2, *heights.shape), np.float32)
     turned = np.zeros(heights.shape[::-1], np.float32)
-    _mark_spikes(heights, min(20 + layer.spacing, 2000.0), spikes)
+    _mark_spikes(heights, least, spikes)
     heights[spikes != 0] = np.nan
-    wall, seam = 100 + 4 * layer.spacing, 8 + layer.spacing / 10
     _mark_steps(heights, wall, seam, steps)
     _mark_steps(np.ascontiguousarray(heights.T), wall, seam, turned)
     if not (spikes.any() or steps.any() or turned.any()):
@@ -149,7 +192,7 @@ def find_defects(ground: Ground, progress: Progress = SILENT) -> pd.DataFrame:
     def work(start: int, stop: int) -> None:
         found[start:stop] = [_near_group(ground, *task) for task in tasks[start:stop]]
 
-    run_in_chunks(work, len(tasks), 8, progress)
+    run_in_chunks(work, len(tasks), min(len(tasks) // 8 + 1, 8), progress)
     table = pd.DataFrame([row for rows in found for row in rows], columns=[*_COLUMNS, "pull"])
     table = table.sort_values("pull", ascending=False, kind="stable").drop_duplicates("station")
     stations = table["station"].to_numpy(dtype=int)

@@ -43,7 +43,7 @@ def test_a_defect_is_found_and_placed(tmp_path, change, kind, size):
 def test_a_step_is_placed_in_a_window_that_is_not_square(tmp_path, other, axis):
     dem = raster(tmp_path / "dem.tif", spoilt(lambda *point: 25 * (point[axis] > 100)), 30, 150)
     table = pd.concat([stations(900.0)] * 2, ignore_index=True)
-    table.loc[1, ["x", "y"]] += other
+    table.loc[1, ["x", "y"]] += np.array(other)
     worst = defects(table, dem).loc[0]
     assert worst["kind"] == "step"
     assert worst[["dem_x", "dem_y"][axis]] == pytest.approx(105, abs=16)
@@ -60,3 +60,20 @@ def test_a_spike_that_cannot_matter_is_passed_over(tmp_path):
 def test_real_mountains_are_quiet(shared):
     table = pd.read_csv(shared / "reference/himalaya/stations.csv")
     assert defect_notices(defects(table, str(shared / "data/dems/himalaya"))) == []
+
+
+def test_the_quick_look_never_passes_what_the_marking_would_find(tmp_path, monkeypatch):
+    random, table, found = np.random.default_rng(7), stations(900.0), []
+    for number, size in enumerate(np.geomspace(6, 400, 30)):
+        noise = random.normal(0, random.uniform(0, 3), (201, 201))
+        shapes = [lambda x, y: (x == 60) & (y == 30), lambda x, y: x > 100, lambda x, y: y > 100]
+
+        def change(x, y, size=size, shape=shapes[number % 3], noise=noise):
+            return size * shape(x, y) + np.resize(noise, np.broadcast(x, y).shape)
+
+        dem = raster(tmp_path / f"{number}.tif", spoilt(change), 30, 100)
+        found.append(defects(table, dem))
+        with monkeypatch.context() as patch:
+            patch.setattr("gravred.terrain.spikes._is_clean", lambda *_: False)
+            pd.testing.assert_frame_equal(found[-1], defects(table, dem))
+    assert 5 < sum(map(len, found)) < 28

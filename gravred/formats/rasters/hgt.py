@@ -32,7 +32,7 @@ def plain_tile(path: Path) -> Tile:
         with _undamaged(path), path.open("rb") as file:
             file.seek(2 * shape[1] * rows.start)
             count = rows.stop - rows.start
-            return _heights(file.read(2 * shape[1] * count), (count, shape[1]))[:, columns]
+            return _heights(file.read(2 * shape[1] * count), (count, shape[1]), columns)
 
     return _tile(path, path.name, shape, fetch)
 
@@ -77,8 +77,8 @@ def _undamaged(path: Path) -> Iterator[None]:
             raise InputError(f"the tile is damaged or cut short ({error}). Copy it again.", path) from error
 
 
-def _heights(content: bytes, shape: tuple[int, int]) -> np.ndarray:
-    return np.frombuffer(content, ">i2").reshape(shape).astype(np.int16)
+def _heights(content: bytes, shape: tuple[int, int], columns: slice = slice(None)) -> np.ndarray:
+    return np.frombuffer(content, ">i2").reshape(shape)[:, columns].astype(np.int16)
 
 
 def _shape(size: int, path: Path) -> tuple[int, int]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -49,7 +50,7 @@ class Raster:
         """Whether an untagged raster can hardly be in anything but degrees."""
         return self.crs is None and all(_in_degrees(tile) for tile in self.tiles)
 
-    @property
+    @cached_property
     def period(self) -> int | None:
         """Columns in 360 degrees, for a raster that goes right round the Earth. `read` then wraps."""
         if not (_has_longitudes(self.crs) and self.transform.b == 0):
@@ -72,12 +73,29 @@ class Raster:
         """
         shape = max(rows.stop - rows.start, 0), max(columns.stop - columns.start, 0)
         GRID_CELLS.check(shape[0] * shape[1], self.path)
-        window = np.full(shape, np.nan, dtype)
         period = self.period
+        if not period and all(shape) and (alone := self._from_one_tile(rows, columns, dtype)) is not None:
+            return alone
+        window = np.full(shape, np.nan, dtype)
         turns = range(columns.start // period - 1, columns.stop // period + 1) if period else [0]
         for turn in sorted(turns, key=abs):
             self._fill(window, rows.start, columns.start - turn * (period or 0))
         return window
+
+    def _from_one_tile(self, rows: slice, columns: slice, dtype: type[np.floating]) -> np.ndarray | None:
+        """Most windows lie inside one tile and touch no other, and need no joining."""
+        tops, lefts, bottoms, rights = self.footprints.T
+        reached = (
+            (tops < rows.stop) & (bottoms > rows.start) & (lefts < columns.stop) & (rights > columns.start)
+        )
+        index = int(reached.argmax())
+        top, left, bottom, right = self.footprints[index].tolist()
+        inside = top <= rows.start and rows.stop <= bottom and left <= columns.start and columns.stop <= right
+        if not inside or np.count_nonzero(reached) > 1:
+            return None
+        return self.tiles[index].read(
+            slice(rows.start - top, rows.stop - top), slice(columns.start - left, columns.stop - left), dtype
+        )
 
     def _fill(self, window: np.ndarray, row: int, column: int) -> None:
         starts = np.maximum(self.footprints[:, :2], (row, column))

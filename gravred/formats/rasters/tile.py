@@ -53,16 +53,20 @@ class Tile:
         stored = self.fetch(rows, columns)
         with np.errstate(over="ignore", invalid="ignore"):
             scaled = stored if (self.scale, self.offset) == (1, 0) else stored * self.scale + self.offset
-            values = scaled.astype(dtype)
-        for marker in self.markers_in(stored):
+            values = scaled.astype(dtype, order="C")
+        low, high = span = _span(stored)
+        for marker in self._markers(stored, span):
             values[stored == marker] = np.nan
-        if stored.dtype.kind == "f" or stored.dtype.itemsize > 2:
+        if low < -_ABSURD or high > _ABSURD:
             values[(stored > _ABSURD) | (stored < -_ABSURD)] = np.nan
         return values
 
     def markers_in(self, stored: np.ndarray) -> list[float]:
         """The declared and undeclared void markers among some stored values."""
-        low, high = float(np.fmin.reduce(stored, axis=None)), float(np.fmax.reduce(stored, axis=None))
+        return self._markers(stored, _span(stored))
+
+    def _markers(self, stored: np.ndarray, span: tuple[float, float]) -> list[float]:
+        low, high = span
 
         def present(marker: float) -> bool:
             return low - 0.01 <= marker <= high + 0.01 and bool((stored == marker).any())
@@ -97,6 +101,14 @@ class Tile:
 
         upright = Affine(abs(a), 0, min(c, c + a * width), 0, -abs(e), max(f, f + e * height))
         return replace(self, transform=upright, fetch=fetch)
+
+
+def _span(stored: np.ndarray) -> tuple[float, float]:
+    """The least and the greatest value that is a number. Without NaN, plain functions are far quicker."""
+    low = float(stored.min())
+    if np.isnan(low):
+        return float(np.fmin.reduce(stored, axis=None)), float(np.fmax.reduce(stored, axis=None))
+    return low, float(stored.max())
 
 
 class Shelf:

@@ -4,7 +4,7 @@ Grid positions are (row, column), with whole numbers at cell centres, which are 
 Earth-centred Cartesian points on the ellipsoid, in which no CRS, pole or antimeridian is special.
 """
 
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from pyproj import CRS, Proj
@@ -79,15 +79,18 @@ class Surface:
 
     def lattice(self, row: float, column: float, side: float, count: int) -> np.ndarray:
         """`count` x `count` places over a square of the grid, from a polynomial through 36 exact ones."""
+        return self.lattices(np.array([[row, column]]), side, count)[0]
+
+    def lattices(self, corners: np.ndarray, side: float, count: int) -> np.ndarray:
+        """The `lattice` of each square, given by its first row and column."""
+        rows, columns = corners.T[..., None, None]
         if side * self.nominal_step > _WIDEST_FIT:
             steps = np.linspace(0, side, count)
-            return self.places(row + steps[:, None], column + steps[None, :])
-        knots = self.places(row + side * _KNOTS[:, None], column + side * _KNOTS[None, :])
-        matrix = _interpolation(count)
-        return (
-            matrix @ (matrix @ (knots - knots[0, 0]).reshape(len(_KNOTS), -1)).reshape(count, -1, 3)
-            + knots[0, 0]
-        )
+            return self.places(rows + steps[:, None], columns + steps[None, :])
+        knots = self.places(rows + side * _KNOTS[:, None], columns + side * _KNOTS[None, :])
+        matrix, first = _interpolation(count), knots[:, :1, :1]
+        down = matrix @ (knots - first).reshape(len(knots), len(_KNOTS), -1)
+        return matrix @ down.reshape(len(knots), count, -1, 3) + first
 
     def cell_sides(self, rows: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The true length in metres of a step along a row, and of one down a column."""
@@ -95,7 +98,7 @@ class Surface:
         down = self.places(rows + 0.5, columns) - self.places(rows - 0.5, columns)
         return np.linalg.norm(along, axis=-1), np.linalg.norm(down, axis=-1)
 
-    @property
+    @cached_property
     def nominal_step(self) -> float:
         """The longer side of a cell in metres, as it would be on the equator or at true scale."""
         a, b, _, d, e, _ = self.raster.transform[:6]

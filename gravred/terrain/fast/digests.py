@@ -4,7 +4,6 @@ A digest depends only on the DEMs, never on the stations, so it is cached on dis
 """
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -12,18 +11,15 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from gravred import __version__
-from gravred.cache import cache_folder, digest, fingerprint, load_arrays, trim
+from gravred.cache import code_version, digest, fingerprint, load_arrays, store_arrays, trim
 from gravred.compiled import run_in_chunks
-from gravred.errors import InputError
-from gravred.files import replacing
 from gravred.formats.rasters import Raster
 from gravred.progress import Progress
 from gravred.terrain.dems.chunks import SMALLEST, Chunk, Chunks
 from gravred.terrain.dems.footprints import NOTHING, areas_of, cover_of, cut_patches, outline
 from gravred.terrain.dems.layer import Layer
 from gravred.terrain.fast.column import TILE, TILE_FLOATS
-from gravred.terrain.fast.moments import any_corner, coarsened, pack_tiles, sum_patches, tile_frames
+from gravred.terrain.fast.moments import HEADER_FLOATS, any_corner, pack_levels, sum_patches
 
 BLOCK = SMALLEST
 """Patches along a block: the finest tile of a digest, whose own levels are built only near stations."""
@@ -73,7 +69,8 @@ def digest_layers(
                 found = load_arrays(CACHE_KIND, name)
                 if found is None:
                     found = _digest(stack[: index + 1], chunks[start], sea, progress)
-                    stored |= _store(name, found)
+                    store_arrays(CACHE_KIND, name, found, most_bytes=None)
+                    stored = True
                 stack[index].held[chunks[start]] = found
 
             run_in_chunks(hold, len(chunks), 1, progress.part(ends[index], ends[index + 1]))
@@ -83,15 +80,8 @@ def digest_layers(
     return stack
 
 
-def _store(name: str, arrays: Digest) -> bool:
-    """Like `store_arrays`, which would look through the whole cache after each of thousands of chunks."""
-    with suppress(InputError), replacing(cache_folder(CACHE_KIND) / f"{name}.npz") as scratch:
-        np.savez(scratch, allow_pickle=False, **arrays)
-    return True
-
-
 def _plan(layers: Sequence[Layer], places: Sequence[np.ndarray], radius: float, sea: bool) -> list[Digests]:
-    stack, key = [], digest(__version__, str(sea), *_sources())
+    stack, key = [], digest(str(sea), code_version("terrain/fast", "terrain/dems", "formats/rasters"))
     contents = {raster: _fingerprint(raster) for raster in {layer.raster for layer in layers}}
     for layer, points in zip(layers, places, strict=True):
         raster, chunks = layer.raster, Chunks(layer)
@@ -119,14 +109,6 @@ def _fingerprint(raster: Raster) -> str:
     folder = Path(raster.path)
     others = [file for file in raster.files if not file.is_relative_to(folder)]
     return digest(*(file.name for file in raster.files), *map(fingerprint, [folder, *others]))
-
-
-def _sources() -> list[bytes]:
-    """The code that makes digests, where it is at hand: changed code must not meet older ones."""
-    here = Path(__file__).parent
-    return [
-        file.read_bytes() for folder in (here, here.with_name("dems")) for file in sorted(folder.glob("*.py"))
-    ]
 
 
 def _digest(stack: Sequence[Digests], chunk: Chunk, sea: bool, progress: Progress) -> Digest:
@@ -159,7 +141,7 @@ def _digest(stack: Sequence[Digests], chunk: Chunk, sea: bool, progress: Progres
     if (whole.any() or len(pieces)) and np.isfinite(lattice).all():
         for prefix in ("", "sea_")[: 1 + sea]:
             sums = sum_patches(heights, whole, pieces, side * TILE // BLOCK, bool(prefix))
-            headers, tiles, top = levels_of(sums, lattice, 1)
+            headers, tiles, top = levels_of(sums, lattice)
             made |= {f"{prefix}headers": headers, f"{prefix}tiles": tiles, f"{prefix}top": top}
     return made
 
@@ -170,21 +152,15 @@ def _bytes(geometry: BaseGeometry) -> np.ndarray:
 
 def patches_of(heights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The heights with zeros in voids, and for each patch whether its four nodes have data."""
+    if not np.isnan(heights.min()):
+        return heights, np.ones((len(heights) - 1, heights.shape[1] - 1), bool)
     void = np.isnan(heights)
     heights[void] = 0.0
     return heights, ~any_corner(void)
 
 
-def levels_of(sums: np.ndarray, lattice: np.ndarray, last: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Headers and tiles, level by level up to `last` x `last` tiles and row by row; and that level's sums."""
-    headers, tiles = [], []
-    while True:
-        count = sums.shape[1] // TILE
-        stride = (len(lattice) - 1) // (2 * count)
-        framed, local = tile_frames(lattice[::stride, ::stride])
-        headers.append(framed)
-        tiles.append(np.empty((count * count, TILE_FLOATS), np.float32))
-        pack_tiles(sums, local, framed, tiles[-1])
-        if count == last:
-            return np.concatenate(headers), np.concatenate(tiles), sums
-        sums = coarsened(sums)
+def levels_of(sums: np.ndarray, lattice: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Headers and tiles, level by level up to a single tile and row by row; and that tile's sums."""
+    count = (4 * (len(sums) // TILE) ** 2 - 1) // 3
+    headers, tiles = np.empty((count, HEADER_FLOATS)), np.empty((count, TILE_FLOATS), np.float32)
+    return headers, tiles, pack_levels(sums, lattice, headers, tiles)

@@ -30,11 +30,12 @@ from gravred.terrain.fast.column import (
     inlined,
     sum_points,
 )
+from gravred.terrain.fast.moments import nine
 
 _CORNERS, _WHOLE, _TOO_COARSE, WORK_FLOATS = (SPARE + CELLS * count for count in (0, 4, 5, 6))
 _SIDE = CELLS + TILE
 """A leaf's heights are its 9 x 8 left nodes and then its 9 x 8 right ones, so that no load is a gather."""
-_NORTH, _PARTS = 9, 18
+_EAST, _NORTH, _PARTS = 0, 9, 18
 ROOM_FLOATS = _PARTS + 6 * 400
 """The float64 work array: the leaf's polynomials for east and north, then a stack of parts."""
 
@@ -78,21 +79,6 @@ def _biquadratic(terms: Any, u: Any, v: Any) -> tuple[Any, Any, Any]:
     constant, linear, square = a + v * (d + v * g), b + v * (e + v * h), c + v * (f + v * i)
     by_v = d + u * (e + u * f) + TWO * v * (g + u * (h + u * i))
     return constant + u * (linear + u * square), linear + TWO * u * square, by_v
-
-
-@inlined
-def _terms(room: Any, at: int) -> Any:
-    return (
-        room[at],
-        room[at + 1],
-        room[at + 2],
-        room[at + 3],
-        room[at + 4],
-        room[at + 5],
-        room[at + 6],
-        room[at + 7],
-        room[at + 8],
-    )
 
 
 @inlined
@@ -225,7 +211,7 @@ def _refine(patch: int, piece: Any, budget: float, view: View, desk: Desk) -> No
     row, column = patch // TILE, patch % TILE
     at = _CORNERS + patch
     corners = work[at], work[at + CELLS], work[at + 2 * CELLS], work[at + 3 * CELLS]
-    east_terms, north_terms = _terms(room, 0), _terms(room, _NORTH)
+    east_terms, north_terms = nine(room, _EAST), nine(room, _NORTH)
     count, near, far = np.int64(0), 1e9, 0.0
     depth = _push(room, count, (piece[0], piece[1], 0.0, 0.0, piece[2], piece[3]))
     while depth:
@@ -284,7 +270,7 @@ def _refine(patch: int, piece: Any, budget: float, view: View, desk: Desk) -> No
 @helper
 def _lay_points(budget: Any, view: View, work: Any, room: Any) -> Any:
     """Put 2 x 2 points on each whole patch, or mark it as too coarse. Returns how many are marked."""
-    east_terms, north_terms = _singles(_terms(room, 0)), _singles(_terms(room, _NORTH))
+    east_terms, north_terms = _singles(nine(room, _EAST)), _singles(nine(room, _NORTH))
     marked = ZERO
     for patch in range(CELLS):
         u, v = single(np.int32(patch) & 7) + HALF, single(np.int32(patch) >> 3) + HALF
@@ -334,8 +320,8 @@ def sum_leaf(blocks: Any, leaf: Any, site: Any, budgets: Any, view: View, desk: 
     _fit_leaf(blocks.lattices, slot, row, column, site, room)
     marked = _lay_points(single(budgets[1]), view, work, room)
     if marked < CELLS:
-        east, east_u, east_v = _biquadratic(_terms(room, 0), TILE / 2, TILE / 2)
-        north, north_u, north_v = _biquadratic(_terms(room, _NORTH), TILE / 2, TILE / 2)
+        east, east_u, east_v = _biquadratic(nine(room, _EAST), TILE / 2, TILE / 2)
+        north, north_u, north_v = _biquadratic(nine(room, _NORTH), TILE / 2, TILE / 2)
         distance = np.sqrt(east * east + north * north)
         reach = TILE / 2 * np.sqrt(east_u * east_u + east_v * east_v + north_u * north_u + north_v * north_v)
         distance *= 1 + 0.5 * _BULGE * distance * distance

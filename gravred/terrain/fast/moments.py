@@ -33,7 +33,7 @@ def sum_patches(
     heights: np.ndarray, whole: np.ndarray, pieces: np.ndarray, side: int, sea: bool
 ) -> np.ndarray:
     """Sums for `side` x `side` cells over whole patches and pieces. With `sea`, land counts as 0 m."""
-    sums, ceiling = empty_sums(side), 0.0 if sea else _NONE
+    sums, ceiling = np.empty((side, side, SUMS)), 0.0 if sea else _NONE
     if sea:
         shore = whole & any_corner(heights < 0) & any_corner(heights > 0)
         places = np.argwhere(shore)
@@ -136,55 +136,67 @@ def _add_pieces(heights: Any, pieces: Any, ceiling: float, sums: Any) -> None:
 
 def coarsened(sums: np.ndarray) -> np.ndarray:
     """The sums of cells twice as wide."""
-    coarse = empty_sums(sums.shape[1] // 2)
+    coarse = np.empty((len(sums) // 2, len(sums) // 2, SUMS))
     _coarsen(sums, coarse)
     return coarse
 
 
 @_loop
 def _coarsen(fine: Any, coarse: Any) -> None:
-    for row in range(fine.shape[1]):
-        for column in range(fine.shape[1]):
-            part, cell = fine[row, column], coarse[row >> 1, column >> 1]
-            right, down = column & 1, row & 1
-            u, v = part[_U] + right * part[_W], part[_V] + down * part[_W]
-            cell[_W] += part[_W] / 4
-            cell[_U] += u / 8
-            cell[_V] += v / 8
-            cell[_Z] += part[_Z] / 4
-            cell[_UU] += (part[_UU] + right * (u + part[_U])) / 16
-            cell[_UV] += (part[_UV] + right * v + down * part[_U]) / 16
-            cell[_VV] += (part[_VV] + down * (v + part[_V])) / 16
-            cell[_UZ] += (part[_UZ] + right * part[_Z]) / 8
-            cell[_VZ] += (part[_VZ] + down * part[_Z]) / 8
-            cell[_ZZ] += part[_ZZ] / 4
-            cell[_LOW], cell[_HIGH] = min(cell[_LOW], part[_LOW]), max(cell[_HIGH], part[_HIGH])
+    for row in range(len(coarse)):
+        for column in range(len(coarse)):
+            w = su = sv = z = uu = uv = vv = uz = vz = zz = 0.0
+            low, high = _NONE, -_NONE
+            for quarter in range(4):
+                down, right = quarter >> 1, quarter & 1
+                part = fine[2 * row + down, 2 * column + right]
+                u, v = part[_U] + right * part[_W], part[_V] + down * part[_W]
+                w, su, sv, z, zz = w + part[_W], su + u, sv + v, z + part[_Z], zz + part[_ZZ]
+                uu += part[_UU] + right * (u + part[_U])
+                uv += part[_UV] + right * v + down * part[_U]
+                vv += part[_VV] + down * (v + part[_V])
+                uz, vz = uz + part[_UZ] + right * part[_Z], vz + part[_VZ] + down * part[_Z]
+                low, high = min(low, part[_LOW]), max(high, part[_HIGH])
+            cell = coarse[row, column]
+            cell[_W], cell[_U], cell[_V], cell[_Z] = w / 4, su / 8, sv / 8, z / 4
+            cell[_UU], cell[_UV], cell[_VV] = uu / 16, uv / 16, vv / 16
+            cell[_UZ], cell[_VZ], cell[_ZZ], cell[_LOW], cell[_HIGH] = uz / 8, vz / 8, zz / 4, low, high
 
 
-def tile_frames(lattice: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Headers with each tile's frame, and its 3 x 3 places in that frame, from places at every half tile."""
-    count = len(lattice) // 2
-    headers, local = np.zeros((count * count, HEADER_FLOATS)), np.empty((count * count, 3, 9))
-    _frame_tiles(np.ascontiguousarray(lattice), headers, local)
-    return headers, local
+def pack_levels(sums: np.ndarray, lattice: np.ndarray, headers: np.ndarray, tiles: np.ndarray) -> np.ndarray:
+    """Fill headers and tiles, from the finest level up and row by row. Returns the last level's sums.
+
+    `lattice` holds places at every half tile of the finest level, or more finely.
+    """
+    start, local, turned = 0, np.empty(((len(sums) // TILE) ** 2, 3, 9)), np.empty(SUMS * CELLS)
+    while True:
+        count = len(sums) // TILE
+        end = start + count * count
+        _frame_tiles(lattice, count, headers[start:end], local)
+        _pack_tiles(sums, local, headers[start:end], tiles[start:end], turned)
+        if end == len(tiles):
+            return sums
+        start, sums = end, coarsened(sums)
 
 
 @_loop
-def _frame_tiles(lattice: Any, headers: Any, local: Any) -> None:
-    count = len(lattice) // 2
+def _frame_tiles(lattice: Any, count: int, headers: Any, local: Any) -> None:
+    """Give each tile's header its frame, and put its 3 x 3 places in that frame into `local`."""
+    step = len(lattice) // (2 * count)
     for tile in range(count * count):
-        row, column, header = tile // count * 2, tile % count * 2, headers[tile]
+        row, column, header = tile // count * 2 * step, tile % count * 2 * step, headers[tile]
         along, down, up = np.int64(AXES), np.int64(AXES + 3), np.int64(AXES + 6)
         for axis in range(3):
-            header[ORIGIN + axis] = lattice[row + 1, column + 1, axis]
-            header[along + axis] = lattice[row + 1, column + 2, axis] - lattice[row + 1, column, axis]
-            header[down + axis] = lattice[row + 2, column + 1, axis] - lattice[row, column + 1, axis]
+            middle, centre = row + step, column + step
+            header[ORIGIN + axis], header[EXTENT + axis] = lattice[middle, centre, axis], 0.0
+            header[along + axis] = lattice[middle, centre + step, axis] - lattice[middle, column, axis]
+            header[down + axis] = lattice[middle + step, centre, axis] - lattice[row, centre, axis]
         _unit_cross(header, along, down, up)
         _unit_cross(header, up, along, down)
         _unit_cross(header, down, up, along)
         for axis in range(3):
             for node in range(9):
-                place, offset = lattice[row + node // 3, column + node % 3], 0.0
+                place, offset = lattice[row + node // 3 * step, column + node % 3 * step], 0.0
                 for part in range(3):
                     offset += (place[part] - header[ORIGIN + part]) * header[AXES + 3 * axis + part]
                 local[tile, axis, node] = offset
@@ -218,30 +230,46 @@ def _interpolate(nodes: Any, u: float, v: float) -> tuple[float, float, float]:
     return middle + u * (slope + u * bend), (slope + 2 * u * bend) * 2 / TILE, by_v * 2 / TILE
 
 
+@inlined
+def nine(values: Any, at: int) -> Any:
+    """Nine neighbours as a tuple, which the compiler keeps in registers."""
+    a, b, c, d, e = values[at], values[at + 1], values[at + 2], values[at + 3], values[at + 4]
+    return a, b, c, d, e, values[at + 5], values[at + 6], values[at + 7], values[at + 8]
+
+
 @_loop
-def pack_tiles(sums: Any, local: Any, headers: Any, tiles: Any) -> None:
-    """Turn sums into true areas, centroids and central moments in each tile's frame, and end its header."""
-    count = sums.shape[1] // TILE
+def _pack_tiles(sums: Any, local: Any, headers: Any, tiles: Any, turned: Any) -> None:
+    """Turn sums into true areas, centroids and central moments in each tile's frame, and end its header.
+
+    A tile's sums are first copied term by term into `turned`, so that the long loop vectorises.
+    """
+    count, first = sums.shape[1] // TILE, np.int64(0)
     for index in range(count * count):
         tile, header = tiles[index], headers[index]
         low, high, total, fourths = _NONE, -_NONE, 0.0, 0.0
         for cell in range(CELLS):
-            row, column = cell // TILE, cell % TILE
-            part = sums[index // count * TILE + row, index % count * TILE + column]
+            part = sums[index // count * TILE + (cell >> 3), index % count * TILE + (cell & 7)]
+            low, high = min(low, part[_LOW]), max(high, part[_HIGH])
+            for term in range(_LOW):
+                turned[term * CELLS + cell] = part[term]
+        xs, ys, ups = nine(local[index, 0], first), nine(local[index, 1], first), nine(local[index, 2], first)
+        for cell in range(CELLS):
+            row, column, weight = np.int32(cell) >> 3, np.int32(cell) & 7, turned[_W * CELLS + cell]
             # Signed pieces can leave a weight that is only rounding.
-            weight = part[_W] if part[_W] > 1e-9 else 0.0
+            weight = weight if weight > 1e-9 else 0.0
             inverse = 1 / weight if weight else 0.0
-            u, v, z = part[_U] * inverse, part[_V] * inverse, part[_Z] * inverse
-            uu, uv, vv = part[_UU] * inverse - u * u, part[_UV] * inverse - u * v, part[_VV] * inverse - v * v
-            uz, vz, zz = (
-                part[_UZ] * inverse - u * z,
-                part[_VZ] * inverse - v * z,
-                max(part[_ZZ] * inverse - z * z, 0.0),
-            )
+            u, v = turned[_U * CELLS + cell] * inverse, turned[_V * CELLS + cell] * inverse
+            z = turned[_Z * CELLS + cell] * inverse
+            uu = turned[_UU * CELLS + cell] * inverse - u * u
+            uv = turned[_UV * CELLS + cell] * inverse - u * v
+            vv = turned[_VV * CELLS + cell] * inverse - v * v
+            uz = turned[_UZ * CELLS + cell] * inverse - u * z
+            vz = turned[_VZ * CELLS + cell] * inverse - v * z
+            zz = max(turned[_ZZ * CELLS + cell] * inverse - z * z, 0.0)
             u, v = (column + u) * (2 / TILE) - 1, (row + v) * (2 / TILE) - 1
-            x, x_u, x_v = _interpolate(local[index, 0], u, v)
-            y, y_u, y_v = _interpolate(local[index, 1], u, v)
-            up, up_u, up_v = _interpolate(local[index, 2], u, v)
+            x, x_u, x_v = _interpolate(xs, u, v)
+            y, y_u, y_v = _interpolate(ys, u, v)
+            up, up_u, up_v = _interpolate(ups, u, v)
             normal = x_u * y_v - x_v * y_u, y_u * up_v - y_v * up_u, up_u * x_v - up_v * x_u
             area = weight * np.sqrt(normal[0] * normal[0] + normal[1] * normal[1] + normal[2] * normal[2])
             tile[AREA + cell], tile[X + cell], tile[Y + cell], tile[UP + cell], tile[Z + cell] = (
@@ -255,7 +283,6 @@ def pack_tiles(sums: Any, local: Any, headers: Any, tiles: Any) -> None:
             tile[XY + cell] = x_u * (y_u * uu + y_v * uv) + x_v * (y_u * uv + y_v * vv)
             tile[YY + cell] = y_u * (y_u * uu + 2 * y_v * uv) + y_v * y_v * vv
             tile[XZ + cell], tile[YZ + cell], tile[ZZ + cell] = x_u * uz + x_v * vz, y_u * uz + y_v * vz, zz
-            low, high = min(low, part[_LOW]), max(high, part[_HIGH])
             total, fourths = total + area, fourths + area * zz * zz
         header[LOW], header[HIGH], header[TOTAL_AREA] = low, high, total
         header[ROUGHNESS] = np.sqrt(np.sqrt(fourths / total)) if total > 0 else 0.0

@@ -1,15 +1,16 @@
 """One DEM's pyramid in memory: the coarse levels of its chunks, and a bounded pool of fine blocks."""
 
 from itertools import groupby, product
+from typing import Any
 
 import numpy as np
 
-from gravred.compiled import run_in_chunks
+from gravred.compiled import kernel, run_in_chunks
 from gravred.progress import Progress
 from gravred.terrain.dems.chunks import WIDEST, Chunk
 from gravred.terrain.fast.column import TILE, TILE_FLOATS
 from gravred.terrain.fast.digests import BLOCK, Digests, levels_of, patches_of
-from gravred.terrain.fast.moments import HEADER_FLOATS, coarsened, empty_sums, sum_patches
+from gravred.terrain.fast.moments import HEADER_FLOATS, coarsened, empty_sums, pack_levels, sum_patches
 from gravred.terrain.fast.walk import (
     ABOVE_BLOCK,
     ABOVE_CHUNKS,
@@ -46,6 +47,8 @@ class Pyramid:
         self._prefix = "sea_" if sea else ""
         self._chunks = [chunk for chunk in digests.needed if "tiles" in digests.held[chunk]]
         self._across = self._side // BLOCK
+        self._band = self._across * min(self._across, 2)
+        """Blocks that are read together: two rows of a chunk."""
         block_count = len(self._chunks) * self._across**2
         self.slot_count = min(slot_count, block_count)
         self._holding = np.full(self.slot_count, -1)
@@ -53,7 +56,7 @@ class Pyramid:
         self.tree = self._grow_tree(block_count)
         self._piece_keys, pieces = self._sort_pieces()
         self.blocks = Blocks(
-            np.empty((self.slot_count, _LEAVES, _LEAVES, _LEAF_NODES.shape[-1]), np.float32),
+            np.empty((self.slot_count, _LEAVES, _LEAVES, 2 * (TILE + 1) * TILE), np.float32),
             np.empty((self.slot_count, _LEAVES, _LEAVES, TILE * TILE), np.uint8),
             np.empty((self.slot_count, 2 * _LEAVES + 1, 2 * _LEAVES + 1, 3)),
             np.empty((self.slot_count, _LEAVES**2 + 1), np.int64),
@@ -69,6 +72,12 @@ class Pyramid:
         tiles = aligned_floats(room * TILE_FLOATS).reshape(room, TILE_FLOATS)
         slots = np.full(block_count, -1, np.int32)
         tree = Tree(np.empty((room, HEADER_FLOATS)), tiles, np.empty((room, 5), np.int32), slots[:0], slots)
+        links, numbers = (
+            tree.links[:end].reshape(-1, BLOCK_TILES, 5),
+            np.arange(self.slot_count)[:, None, None],
+        )
+        links[:] = _BLOCK_LINKS + numbers * BLOCK_TILES * (np.arange(5) > 0)
+        links[:, : len(_LEAF_LINKS)] = _LEAF_LINKS + numbers * (np.arange(5) == 1)
         tops: dict[Chunk, tuple[int, np.ndarray]] = {}
         for index, chunk in enumerate(self._chunks):
             held, start, end = self._digests.held[chunk], end, end + len(pattern)
@@ -106,7 +115,7 @@ class Pyramid:
                 sums[down * TILE : (down + 1) * TILE, right * TILE : (right + 1) * TILE] = part
                 children.append(child)
             lattice = self._layer.surface.lattice(row * side, column * side, side, 3)
-            tree.headers[[tile]], tree.tiles[[tile]], top = levels_of(coarsened(sums), lattice, 1)
+            tree.headers[[tile]], tree.tiles[[tile]], top = levels_of(coarsened(sums), lattice)
             lacking = absent[row * span : (row + 1) * span, column * span : (column + 1) * span].any()
             tree.links[tile] = INCOMPLETE if lacking else ABOVE_CHUNKS, *children
             tops[row, column] = tile, top
@@ -132,9 +141,7 @@ class Pyramid:
         freed = np.argsort(self._last_wanted, kind="stable")[: len(lacking)]
         slots[self._holding[freed][self._holding[freed] >= 0]] = -1
         slots[lacking], self._holding[freed], self._last_wanted[freed] = freed, lacking, turn
-        groups = [
-            list(group) for _, group in groupby(lacking.tolist(), lambda block: block // self._across**2)
-        ]
+        groups = [list(group) for _, group in groupby(lacking.tolist(), lambda block: block // self._band)]
         run_in_chunks(lambda start, _: self._load_group(groups[start]), len(groups), 1, progress)
 
     def _load_group(self, blocks: list[int]) -> None:
@@ -143,39 +150,42 @@ class Pyramid:
         corners = np.column_stack(np.divmod(np.array(blocks) % self._across**2, self._across)) * BLOCK
         first, origin = corners.min(axis=0), np.array(chunk) * self._side
         size = corners.max(axis=0) - first + BLOCK + 1
-        window = self._layer.read(*(origin + first).tolist(), *size.tolist())
-        free = self._digests.held[chunk].get("free")
-        for block, (row, column) in zip(blocks, corners.tolist(), strict=True):
-            top, left = row - first[0], column - first[1]
-            heights, whole = patches_of(window[top : top + BLOCK + 1, left : left + BLOCK + 1].copy())
-            if free is not None:
-                whole &= np.unpackbits(
-                    free[row : row + BLOCK, column // 8 : (column + BLOCK) // 8], axis=1
-                ).view(bool)
-            lattice = self._layer.surface.lattice(origin[0] + row, origin[1] + column, BLOCK, 2 * _LEAVES + 1)
-            self._fill_slot(block, heights, whole, lattice)
-
-    def _fill_slot(self, block: int, heights: np.ndarray, whole: np.ndarray, lattice: np.ndarray) -> None:
-        slot, blocks = self.tree.slots[block], self.blocks
-        starts = np.searchsorted(self._piece_keys, block * _LEAVES**2 + np.arange(_LEAVES**2 + 1))
-        blocks.heights[slot] = heights.take(_LEAF_NODES)
-        blocks.whole[slot] = (
-            whole.reshape(_LEAVES, TILE, _LEAVES, TILE).swapaxes(1, 2).reshape(_LEAVES, _LEAVES, -1)
+        heights, whole = patches_of(self._layer.read(*(origin + first).tolist(), *size.tolist()))
+        if (free := self._digests.held[chunk].get("free")) is not None:
+            (top, left), (bottom, right) = first, first + size - 1
+            whole &= np.unpackbits(free[top:bottom, left // 8 : right // 8], axis=1).view(bool)
+        slots = self.tree.slots[blocks]
+        self.blocks.lattices[slots] = self._layer.surface.lattices(origin + corners, BLOCK, 2 * _LEAVES + 1)
+        self.blocks.piece_starts[slots] = np.searchsorted(
+            self._piece_keys, np.array(blocks)[:, None] * _LEAVES**2 + np.arange(_LEAVES**2 + 1)
         )
-        blocks.lattices[slot], blocks.piece_starts[slot] = lattice, starts
-        sums = sum_patches(heights, whole, blocks.pieces[starts[0] : starts[-1]], BLOCK // 2, self._sea)
-        own = slice(slot * BLOCK_TILES, (slot + 1) * BLOCK_TILES)
-        self.tree.headers[own], self.tree.tiles[own], _ = levels_of(sums, lattice, 2)
-        self.tree.links[own] = _BLOCK_LINKS + own.start * (np.arange(5) > 0)
-        self.tree.links[own][: len(_LEAF_LINKS)] = _LEAF_LINKS + slot * (np.arange(5) == 1)
+        for slot, (row, column) in zip(slots.tolist(), (corners - first).tolist(), strict=True):
+            self._fill_slot(
+                slot,
+                heights[row : row + BLOCK + 1, column : column + BLOCK + 1].copy(),
+                whole[row : row + BLOCK, column : column + BLOCK].copy(),
+            )
+
+    def _fill_slot(self, slot: int, heights: np.ndarray, whole: np.ndarray) -> None:
+        blocks, own = self.blocks, slice(slot * BLOCK_TILES, (slot + 1) * BLOCK_TILES)
+        _cut_leaves(heights, whole, blocks.heights[slot], blocks.whole[slot])
+        pieces = blocks.pieces[blocks.piece_starts[slot, 0] : blocks.piece_starts[slot, -1]]
+        sums = sum_patches(heights, whole, pieces, BLOCK // 2, self._sea)
+        pack_levels(sums, blocks.lattices[slot], self.tree.headers[own], self.tree.tiles[own])
+
+
+@kernel(_nrt=False)
+def _cut_leaves(heights: Any, whole: Any, nodes: Any, flags: Any) -> None:
+    """Give each leaf of a block its left nodes, then its right ones, and its patches' flags."""
+    for leaf in range(_LEAVES * _LEAVES):
+        row, column = leaf // _LEAVES, leaf % _LEAVES
+        for node in range((TILE + 1) * TILE):
+            down, right = row * TILE + node // TILE, column * TILE + node % TILE
+            nodes[row, column, node] = heights[down, right]
+            nodes[row, column, (TILE + 1) * TILE + node] = heights[down, right + 1]
+            if node < TILE * TILE:
+                flags[row, column, node] = whole[down, right]
 
 
 _BLOCK_LINKS = _links(_LEAVES // 2, 2)
 _LEAF_LINKS = np.array([(ABOVE_LEAVES, 0, *leaf, 0) for leaf in product(range(0, _LEAVES, 2), repeat=2)])
-_NODES = np.lib.stride_tricks.sliding_window_view(
-    np.arange((BLOCK + 1) ** 2).reshape(BLOCK + 1, -1), (TILE + 1, TILE)
-)
-_LEAF_NODES = np.stack([_NODES[::TILE, :-1:TILE], _NODES[::TILE, 1::TILE]], axis=2).reshape(
-    _LEAVES, _LEAVES, -1
-)
-"""Where in a block's heights each leaf finds its left and its right nodes."""

@@ -11,7 +11,7 @@ from gravred.terrain.dems.surface import Surface
 from gravred.terrain.fast.column import TILE
 from gravred.terrain.fast.digests import Digests
 from gravred.terrain.fast.pyramid import Pyramid
-from gravred.terrain.fast.walk import Request, blocks_wanted, sum_sites
+from gravred.terrain.fast.walk import HEAD_START, Request, mark_blocks, sum_sites
 from gravred.terrain.ground import Ground
 
 SLOTS = 768
@@ -36,6 +36,7 @@ def sum_relief(
 
     `edges` are the zones' outer edges, and end with the radius. With `sea`, land counts as 0 m.
     """
+    HEAD_START.wait(progress)
     options = ground.options
     metres = options.tolerance / (UNIT_ATTRACTION * STANDARD_DENSITY / UNIT_DENSITY)
     metres *= np.clip(options.tolerance / 0.01, 0.1, 1.0) ** _TIGHTENING
@@ -102,19 +103,30 @@ def _sum_layer(
     while start < len(sites):
         progress.check()
         batch = sites[start : start + size]
-        wanted = blocks_wanted(pyramid.tree, pyramid.blocks, request, batch)
+        part = progress.part(start / len(sites), (start + len(batch)) / len(sites))
+        wanted = _plan_batch(pyramid, batch, request, part.part(0, 0))
         if len(wanted) > pyramid.slot_count:
             if len(batch) == 1:
                 pyramid = Pyramid(digests, sea, 2 * len(wanted))
             size = max(len(batch) // 2, 1)
             continue
-        part = progress.part(start / len(sites), (start + len(batch)) / len(sites))
         pyramid.load(wanted, part.part(0, 0.3))
         zones[start : start + len(batch)] = _sum_batch(pyramid, batch, request, tolerance, part.part(0.3, 1))
         start += len(batch)
         if 2 * len(wanted) < pyramid.slot_count:
             size = min(2 * size, 2048 * core_count())
     return zones
+
+
+def _plan_batch(pyramid: Pyramid, sites: np.ndarray, request: Request, progress: Progress) -> np.ndarray:
+    """The blocks that must be in slots before these stations are summed."""
+    wanted = np.zeros(len(pyramid.tree.slots), bool)
+
+    def work(start: int, stop: int) -> None:
+        mark_blocks(pyramid.tree, pyramid.blocks, request, sites[start:stop], wanted)
+
+    run_in_chunks(work, len(sites), 512, progress)
+    return np.flatnonzero(wanted)
 
 
 def _sum_batch(

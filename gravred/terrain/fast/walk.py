@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy import float32 as single
 
-from gravred.compiled import kernel
+from gravred.compiled import HeadStart, kernel
 from gravred.constants import EARTH_RADIUS
-from gravred.terrain.fast.column import Desk, View, inlined, sum_tile
+from gravred.terrain.fast.column import TILE_FLOATS, Desk, View, inlined, sum_tile
 from gravred.terrain.fast.leaves import ROOM_FLOATS, WORK_FLOATS, sum_leaf
-from gravred.terrain.fast.moments import CELL_WIDTH, TOTAL_AREA
+from gravred.terrain.fast.moments import CELL_WIDTH, HEADER_FLOATS, TOTAL_AREA
 from gravred.terrain.fast.verdicts import (
     ERROR,
     FAR,
@@ -152,7 +152,7 @@ def _stack_children(slots: Any, links: Any, opening: int, waiting: Any, depth: i
     return depth
 
 
-def _run(tree: Tree, blocks: Blocks, request: Request, sites: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+def _arguments(tree: Tree, blocks: Blocks, request: Request, sites: np.ndarray, wanted: np.ndarray) -> tuple:
     level, level_ground, shift = sites[:, _FRAME:].T
     stretch = (1 + level / EARTH_RADIUS) ** 2
     # The heights' own rounding, so that ground at exactly the level ground's height adds exactly nothing.
@@ -167,8 +167,29 @@ def _run(tree: Tree, blocks: Blocks, request: Request, sites: np.ndarray, wanted
         request.edges,
         np.zeros((len(sites), len(request.edges))),
     )
-    _walk(tree, blocks, request, sites, packets, wanted, desk, np.empty((len(tree.roots) + 128, 2), np.int64))
-    return stretch[:, None] * desk.zones
+    return tree, blocks, request, sites, packets, wanted, desk, np.empty((len(tree.roots) + 128, 2), np.int64)
+
+
+def _example() -> tuple:
+    """Arguments of the right types, for compiling before there is a pyramid."""
+    numbers = np.zeros(0, np.int32)
+    tree = Tree(
+        np.zeros((0, HEADER_FLOATS)), np.zeros((0, TILE_FLOATS), single), numbers[:, None], numbers, numbers
+    )
+    leaves = (0, 0, 0, 0)
+    blocks = Blocks(
+        np.zeros(leaves, single),
+        np.zeros(leaves, np.uint8),
+        np.zeros(leaves),
+        np.zeros((0, 0), np.int64),
+        np.zeros((0, 0)),
+    )
+    request = Request((single(0), single(0), single(0), single(0)), (0.0, 0.0, 0.0), np.zeros(1, single))
+    return _arguments(tree, blocks, request, np.zeros((1, _FRAME + 3)), np.zeros(0, bool))
+
+
+HEAD_START = HeadStart(_walk, _example)
+"""The walk takes longer to compile than all the other kernels together."""
 
 
 def aligned_floats(count: int) -> np.ndarray:
@@ -177,13 +198,13 @@ def aligned_floats(count: int) -> np.ndarray:
     return memory[-memory.ctypes.data // 4 % 16 :][:count]
 
 
-def blocks_wanted(tree: Tree, blocks: Blocks, request: Request, sites: np.ndarray) -> np.ndarray:
-    """The blocks that must be in slots before these stations are summed."""
-    wanted = np.zeros(len(tree.slots), bool)
-    _run(tree, blocks, request, sites, wanted)
-    return np.flatnonzero(wanted)
+def mark_blocks(tree: Tree, blocks: Blocks, request: Request, sites: np.ndarray, wanted: np.ndarray) -> None:
+    """Set `wanted` for the blocks that must be in slots before these stations are summed."""
+    _walk(*_arguments(tree, blocks, request, sites, wanted))
 
 
 def sum_sites(tree: Tree, blocks: Blocks, request: Request, sites: np.ndarray) -> np.ndarray:
     """The integral of `column` over the DEM for each station and zone, in metres."""
-    return _run(tree, blocks, request, sites, np.zeros(0, bool))
+    *arguments, desk, waiting = _arguments(tree, blocks, request, sites, np.zeros(0, bool))
+    _walk(*arguments, desk, waiting)
+    return (1 + sites[:, _FRAME, None] / EARTH_RADIUS) ** 2 * desk.zones

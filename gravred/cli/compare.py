@@ -5,6 +5,7 @@ from typing import Annotated, cast, get_args
 import typer
 
 from gravred.cli.flags import Out, Stations, TableFlags, with_flag_groups
+from gravred.cli.startup import start_lean
 from gravred.cli.terminal import progress_bar, show_table
 from gravred.cli.terrain_flags import TerrainFlags
 from gravred.terrain.options import Method
@@ -28,6 +29,7 @@ def compare(
     out: Out = None,
 ) -> None:
     """The terrain correction by other methods and on coarser DEMs."""
+    start_lean()
     from gravred.coordinates import crs_text
     from gravred.formats.stations import read_stations
     from gravred.project.prepared import prepare
@@ -48,7 +50,9 @@ def compare(
             prepared.stations, options, prepared.crs, density, methods, coarsen or None, progress
         )
     notices = (*assumed, *prepared.notices, *result.notices)
-    show_table(result.summary if summary else result.table, notices, out, (source, options))
+    show_table(
+        result.summary if summary else result.table, notices, out, (source, options, ground.rule_files())
+    )
 
 
 def register(app: typer.Typer) -> None:

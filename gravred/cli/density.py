@@ -115,7 +115,7 @@ def density(
         cap_radius=max(ground.radius, CAP_RADIUS),
     )
     show_notices(estimate.notices)
-    show_table(_wanted(estimate, curve, stations), (), out, (source, ground))
+    show_table(_wanted(estimate, curve, stations), (), out, (source, ground, terrain.rule_files()))
     if curve is None:
         _say_beside(estimate)
     say(estimate.statement if estimate.density is not None else f"warning: {estimate.statement}")

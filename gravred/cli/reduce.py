@@ -42,9 +42,8 @@ def reduce(
     prepared = prepared_stations(source, terrain.crs, ground)
     reduction = reduce_with_terrain(prepared.stations, prepared.terrain, ground, options, base)
     notices = (*prepared.notices, *reduction.notices)
-    show_table(
-        reduction.table, notices, out, (source, ground), crs_text(prepared.crs) if prepared.crs else None
-    )
+    inputs = source, ground, terrain.rule_files()
+    show_table(reduction.table, notices, out, inputs, crs_text(prepared.crs) if prepared.crs else None)
 
 
 def register(app: typer.Typer) -> None:

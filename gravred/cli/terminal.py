@@ -28,6 +28,15 @@ def show_notices(notices: Iterable[Notice]) -> None:
         say(f"{'warning' if notice.level == 'warning' else 'note'}: {notice}")
 
 
+def protect_inputs(out: Path | None, inputs: object) -> None:
+    """Refuse an output that is a file behind some options and sources: a sidecar, a tile, a VRT's member."""
+    if out is not None and out.exists():
+        from gravred.project.inputs import input_files
+
+        paths = [source.path for source in sources_in(inputs) if Path(source.path).exists()]
+        refuse_overwriting([out], [file for path in paths for file in input_files(path)])
+
+
 def show_table(
     table: pd.DataFrame, notices: Iterable[Notice], out: Path | None, inputs: object, crs: str | None = None
 ) -> None:
@@ -39,7 +48,7 @@ def show_table(
         sys.stdout.buffer.write(csv_text(table).encode())
         sys.stdout.flush()
     else:
-        refuse_overwriting([out], [source.path for source in sources_in(inputs)])
+        protect_inputs(out, inputs)
         write_table(table, out, crs)
 
 

@@ -6,13 +6,11 @@ from typing import Annotated, Any
 
 import typer
 
-from gravred.cache import files_of
 from gravred.cli.flags import Out, Stations, TableFlags, with_flag_groups
+from gravred.cli.startup import start_lean
 from gravred.cli.steps import prepared_stations
-from gravred.cli.terminal import progress_bar, show_table
+from gravred.cli.terminal import progress_bar, protect_inputs, show_table
 from gravred.cli.terrain_flags import TerrainFlags
-from gravred.files import refuse_overwriting
-from gravred.options import sources_in
 
 
 def _flag(description: str, metavar: str) -> Any:
@@ -39,9 +37,7 @@ class GridFlags:
         if self.grid is not None:
             if self.grid.suffix.lower() not in (".tif", ".tiff"):
                 raise typer.BadParameter("the ending must be .tif.", param_hint="--grid")
-            refuse_overwriting(
-                [self.grid], [file for source in sources_in(inputs) for file in files_of(source.path)]
-            )
+            protect_inputs(self.grid, inputs)
 
 
 @with_flag_groups
@@ -54,6 +50,7 @@ def terrain(
     out: Out = None,
 ) -> None:
     """The terrain correction, and the unit effect of all the topography."""
+    start_lean()
     from gravred.coordinates import crs_text
     from gravred.project.station_table import with_columns
     from gravred.terrain.results import terrain_columns
@@ -61,7 +58,9 @@ def terrain(
     if not ground.dem:
         raise typer.BadParameter("give at least one DEM.", param_hint="--dem")
     source, options, density = table.source(stations), ground.options(), ground.rock_density()
-    gridding.check((source, options))
+    inputs = source, options, ground.rule_files()
+    gridding.check(inputs)
+    protect_inputs(out, inputs)
     prepared = prepared_stations(source, ground.crs, options)
     assert prepared.terrain is not None
     columns = terrain_columns(prepared.terrain, options, density, zones)
@@ -83,7 +82,7 @@ def terrain(
         write_grid(grid, gridding.grid)
         notices += found
     crs = crs_text(prepared.crs) if prepared.crs else None
-    show_table(with_columns(prepared.stations, columns), notices, out, (source, options), crs)
+    show_table(with_columns(prepared.stations, columns), notices, out, inputs, crs)
 
 
 def register(app: typer.Typer) -> None:

@@ -126,6 +126,12 @@ class TerrainFlags:
             density_model=self._density_model(),
         )
 
+    def rule_files(self) -> tuple[TableSource, ...]:
+        """The table of layer rules, if there is one. The options hold its rules, but not its path."""
+        return (
+            () if self.layer_rules in ("odalovic", "none") else (TableSource.checked(path=self.layer_rules),)
+        )
+
     def _methods(self) -> MethodOptions:
         options = MethodOptions.checked(fine_radius=self.fine_radius)
         if self.template in get_args(Template):
@@ -145,11 +151,11 @@ class TerrainFlags:
         )
 
     def _layer_rules(self) -> tuple[LayerRule, ...]:
-        if self.layer_rules in ("odalovic", "none"):
+        if not (files := self.rule_files()):
             return ODALOVIC_RULES if self.layer_rules == "odalovic" else ()
         from gravred.terrain.density_model.rules import read_rules
 
-        return read_rules(TableSource.checked(path=self.layer_rules))
+        return read_rules(files[0])
 
     def _dems(self) -> tuple[Dem, ...]:
         paths = self.dem or []

@@ -100,3 +100,24 @@ def test_bad_input_gets_one_message(terrain, flags, status, cause):
     outcome = terrain(flags)
     assert (outcome.status, outcome.out) == (status, "")
     assert cause in outcome.err
+
+
+def test_no_output_replaces_the_layer_rules_or_a_member_of_a_vrt(terrain, tmp_path):
+    (tmp_path / "rules.csv").write_text("share,density\n100,surface\n")
+    write_grid(HILLS, "member.tif")
+    geotransform = ", ".join(map(str, HILLS.transform.to_gdal()))
+    (tmp_path / "joined.vrt").write_text(
+        f'<VRTDataset rasterXSize="80" rasterYSize="80"><GeoTransform>{geotransform}</GeoTransform>'
+        '<VRTRasterBand dataType="Float32" band="1"><SimpleSource>'
+        '<SourceFilename relativeToVRT="1">member.tif</SourceFilename>'
+        "</SimpleSource></VRTRasterBand></VRTDataset>"
+    )
+    before = {file: file.read_bytes() for file in tmp_path.iterdir()}
+    for flags in (
+        "--layer-rules rules.csv --out rules.csv",
+        "--dem joined.vrt --out member.tif",
+        "--dem joined.vrt --grid member.tif",
+    ):
+        outcome = terrain(flags)
+        assert outcome.status == 1 and "never overwritten" in outcome.err
+    assert {file: file.read_bytes() for file in tmp_path.iterdir()} == before

@@ -151,14 +151,16 @@ def reduce(
     stations: pd.DataFrame,
     *,
     crs: str | int | None = None,
-    base: str | None = None,
+    base: str | int | None = None,
     terrain: Mapping[str, Any] | None = None,
     **settings: Any,
 ) -> Result:
     """Every correction and anomaly. `settings` are those of `[reduction]`, and `terrain` of `[terrain]`."""
     options, ground = ReductionOptions.checked(**settings), TerrainOptions.checked(**terrain or {})
     prepared = _prepared(stations, crs, ground)
-    reduction = reduce_with_terrain(prepared.stations, prepared.terrain, ground, options, base)
+    reduction = reduce_with_terrain(
+        prepared.stations, prepared.terrain, ground, options, None if base is None else str(base)
+    )
     return Result(reduction.table, (*prepared.notices, *reduction.notices))
 
 

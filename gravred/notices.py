@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
@@ -52,3 +52,8 @@ def name_some(names: Iterable[object], most: int = 6) -> str:
 def counted(number: int, noun: str) -> str:
     """`1 station`, `1,200 stations`."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def counted_names(names: Sequence[object], noun: str = "station") -> str:
+    """`2 stations (A, B)`."""
+    return f"{counted(len(names), noun)} ({name_some(names)})"

@@ -13,8 +13,17 @@ def values(stations: pd.DataFrame, column: str, default: float = np.nan) -> np.n
     """A numeric column as a fresh array, with `default` where it is not given."""
     if column not in stations:
         return np.full(len(stations), default, dtype=float)
-    given = stations[column].to_numpy(dtype=float, na_value=np.nan)
-    return np.where(np.isnan(given), default, given)
+    try:
+        numbers = stations[column].to_numpy(dtype=float, na_value=np.nan)
+    except ValueError:  # the reader leaves a column of results as text if any cell is
+        cells = stations[column].mask(stations[column] == "")
+        numbers = pd.to_numeric(cells, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
+        if len(words := cells[cells.notna() & np.isnan(numbers)]):
+            raise InputError(
+                f"{column} {words.iloc[0]!r:.60} is not a number. Mend it, or rename the column.",
+                stations.attrs.get("path"),
+            ) from None
+    return np.where(np.isnan(numbers), default, numbers)
 
 
 def given(stations: pd.DataFrame, column: str) -> bool:

@@ -80,6 +80,11 @@ def save_project(
     if target.exists() and not os.access(target, os.W_OK):
         raise InputError("the file is read-only. Save the project under another name.", path)
     text = project_text(settings, target, opened)
+    try:
+        data = text.encode()
+    except UnicodeEncodeError as error:  # a file's name in a legacy code page
+        line = text.split("\n")[text.count("\n", 0, error.start)]
+        raise InputError(f"a project is UTF-8, which cannot hold {line!r:.120}. Rename it.", path) from error
     with replacing(target) as scratch:
-        scratch.write_bytes(text.encode())
+        scratch.write_bytes(data)
     return ProjectFile(target, settings, text)

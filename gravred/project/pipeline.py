@@ -21,6 +21,7 @@ from gravred.project.memory import Memory, from_disk, key_of
 from gravred.project.paths import input_paths
 from gravred.project.results import STEPS, Results, Step
 from gravred.project.settings import Settings
+from gravred.project.station_edits import edit_notices, in_use, with_edits
 
 _GEOMETRY = ["station", "lon", "lat", "x", "y", "height", "sensor_height", "kind"]
 _LABELS: dict[Step, tuple[str, float]] = {
@@ -110,7 +111,7 @@ class _Run:
         from gravred.survey.places import match_places, without_position
 
         listed = self._lists()
-        edited = station_table.with_edits(listed, settings.station_edits, None).table
+        edited = with_edits(listed, settings.station_edits, None).table
         crs, assumed = station_table.station_crs(edited, settings.crs, settings.terrain, settings.cavities)
         self.note("stations", assumed)
         listed = locate(listed, crs).table if len(listed) else None
@@ -120,19 +121,16 @@ class _Run:
             "places", self.readings_key, partial(match_places, self.raw_readings, listed, survey)
         )
         listed = station_table.joined_lists([] if places.stations is None else [places.stations])
-        listed = self.table_of("stations", station_table.with_edits(listed, settings.station_edits, crs))
+        listed = self.table_of("stations", with_edits(listed, settings.station_edits, crs))
         # An edit may have placed what the list does not.
         self.note("stations", tuple(notice for notice in places.notices if notice.code != "no-position"))
         if places.readings is not None and len(listed):
             self.note("stations", tuple(without_position(places.readings, listed)))
         self.raw_readings = places.readings
         self.update(crs=crs, station_list=listed)
-        stations = listed.drop(columns="used")
-        if settings.terrain.geoid is not None or settings.terrain.geoid_height is not None:
-            from gravred.terrain.datum import to_dem_datum
-
-            stations = self.table_of("stations", to_dem_datum(stations, settings.terrain, crs))
-        self.update(unreduced=stations)
+        self.note("stations", edit_notices(listed, settings, crs))
+        converted = station_table.with_dem_heights(listed.drop(columns="used"), settings.terrain, crs)
+        self.update(unreduced=self.table_of("stations", converted))
 
     def _lists(self) -> pd.DataFrame:
         from gravred.formats.stations import read_stations
@@ -148,7 +146,6 @@ class _Run:
         listed = self.results.unreduced
         if listed is None:
             return
-        left_out = [edit.station for edit in self.settings.station_edits if not edit.used]
         stations = listed
         try:
             if self.settings.readings:
@@ -157,9 +154,14 @@ class _Run:
             if self.raw_readings is not None:
                 adjusted = self._adjusted(self.raw_readings, listed if len(listed) else None, progress)
                 stations = self.table_of("network", station_table.with_gravity(listed, adjusted))
+                if any(notice.code == "no-datum" for notice in self.results.notices["network"]):
+                    kept = in_use(stations, self.settings.station_edits).table
+                    self.note("network", station_table.untied_gravity(kept))
         finally:
-            stations = stations[~stations["station"].isin(left_out)].reset_index(drop=True)
-            self.update(unreduced=stations if len(stations) else None)
+            used = in_use(stations, self.settings.station_edits)
+            self.update(unreduced=used.table if len(used.table) else None)
+        if not self.results.errors:  # readings that failed may hold the station
+            self.note("stations", used.notices)
 
     def _adjusted(
         self, readings: pd.DataFrame, stations: pd.DataFrame | None, progress: Progress

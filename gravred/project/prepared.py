@@ -10,7 +10,7 @@ from gravred.coordinates import locate
 from gravred.excavation.options import Cavity
 from gravred.notices import Notice, Result
 from gravred.progress import SILENT, Progress
-from gravred.project.station_table import station_crs, with_terrain
+from gravred.project.station_table import station_crs, with_dem_heights, with_terrain
 from gravred.terrain.options import TerrainOptions
 
 
@@ -35,10 +35,7 @@ def prepare(
     """Settle the CRS, fill in both kinds of position, convert GNSS heights, and sum the terrain."""
     found, assumed = station_crs(listed.table, crs, options, cavities)
     steps = [locate(listed.table, found)]
-    if options.geoid is not None or options.geoid_height is not None:
-        from gravred.terrain.datum import to_dem_datum
-
-        steps.append(to_dem_datum(steps[-1].table, options, found))
+    steps.append(with_dem_heights(steps[-1].table, options, found))
     stations, terrain = steps[-1].table, None
     if options.dems:
         from gravred.terrain.compute import compute_terrain

@@ -1,4 +1,4 @@
-"""Building the project's one table of stations from its lists, its edits and the steps' results."""
+"""Building the project's one table of stations from its lists and the steps' results."""
 
 from collections.abc import Sequence
 
@@ -6,15 +6,25 @@ import numpy as np
 import pandas as pd
 from pyproj import CRS
 
-from gravred.coordinates import locate, parse_crs
+from gravred.coordinates import parse_crs
 from gravred.excavation.options import Cavity
-from gravred.notices import Notice, Result, counted, name_some
-from gravred.project.settings import StationEdit
+from gravred.notices import Notice, Result, counted_names
 from gravred.stations import given, names_where, values
 from gravred.terrain.options import TerrainOptions
 
 _SAME_GRAVITY = 0.001
 _UNIT_EFFECTS = ("nte", "nte_sd", "nte_gradient", "water_effect")
+_FOR_ONE_DENSITY = (
+    "terrain_correction",
+    "terrain_correction_sd",
+    "terrain_correction_model",
+    "dtc",
+    "topographic_effect_model",
+    "geoid_change",
+    "terrain_east",
+    "terrain_north",
+    "terrain_potential",
+)
 
 
 def station_crs(
@@ -41,24 +51,19 @@ def station_crs(
     return crs, (Notice("crs-assumed", message, "If they are not, state their CRS (--crs).", level="info"),)
 
 
-def with_edits(stations: pd.DataFrame, edits: Sequence[StationEdit], crs: CRS | None) -> Result:
-    """The list with its edits and a column `used`. A moved station's other coordinates follow it."""
-    changes = pd.DataFrame([edit.model_dump() for edit in edits], columns=list(StationEdit.model_fields))
-    table = with_names(
-        stations, changes["station"][changes.drop(columns=["station", "used"]).notna().any(axis=1)]
-    )
-    changes = changes.set_index("station").reindex(table["station"]).set_axis(table.index)
-    table = table.assign(used=changes.pop("used").ne(False).astype(bool))
-    for edited, derived in ((["x", "y"], ["lon", "lat"]), (["lon", "lat"], ["x", "y"])):
-        if crs is not None:
-            moved = changes[edited].notna().any(axis=1).to_numpy()
-            table = table.assign(**{name: np.where(moved, np.nan, values(table, name)) for name in derived})
-    for name, column in changes.dropna(axis=1, how="all").items():
-        merged = column.astype(object).where(column.notna(), table.get(name))
-        table[name] = merged.fillna("").astype(str) if name in ("kind", "pair") else merged.astype(float)
-    if "kind" in table:
-        table["kind"] = table["kind"].fillna("").replace("", "surface")
-    return locate(table, crs)
+def with_dem_heights(stations: pd.DataFrame, terrain: TerrainOptions, crs: CRS | None) -> Result:
+    """The stations with GNSS heights converted, if the options name a geoid."""
+    if terrain.geoid is None and terrain.geoid_height is None:
+        return Result(stations)
+    from gravred.terrain.datum import to_dem_datum
+
+    converted = to_dem_datum(stations, terrain, crs)
+    if not given(stations, "geoid_height"):
+        return converted
+    message = "The stations have a geoid_height column, so their heights may have been converted already."
+    advice = "If gravred wrote the table, set no geoid this time. Otherwise rename that column."
+    notice = Notice("geoid-twice", message, advice, path=stations.attrs.get("path") or None)
+    return Result(converted.table, (*converted.notices, notice))
 
 
 def with_names(stations: pd.DataFrame, names: pd.Series) -> pd.DataFrame:
@@ -89,10 +94,21 @@ def with_gravity(stations: pd.DataFrame, adjusted: pd.DataFrame) -> Result:
     table = table.assign(**columns, readings=found["readings"].fillna(0).astype(int))
     if not replaced:
         return Result(table)
-    which = f"{counted(len(replaced), 'station')} ({name_some(replaced)})"
-    message = f"The readings replace the listed gravity of {which}."
+    message = f"The readings replace the listed gravity of {counted_names(replaced)}."
     advice = "To hold a station at a known value, make it a datum."
     return Result(table, (Notice("listed-gravity-replaced", message, advice, stations=replaced),))
+
+
+def untied_gravity(stations: pd.DataFrame) -> tuple[Notice, ...]:
+    """For a network without a datum: the stations of `with_gravity` that keep a listed value beside it."""
+    names = names_where(
+        stations, (values(stations, "readings") == 0) & np.isfinite(values(stations, "gravity"))
+    )
+    message = (
+        f"The readings have no datum, so nothing ties them to the listed gravity of {counted_names(names)}."
+    )
+    advice = "Give a station that was read a datum on the list's level, or leave the others out."
+    return (Notice("listed-gravity-untied", message, advice, stations=names),) if names else ()
 
 
 def with_columns(stations: pd.DataFrame, added: pd.DataFrame) -> pd.DataFrame:
@@ -105,9 +121,7 @@ def with_columns(stations: pd.DataFrame, added: pd.DataFrame) -> pd.DataFrame:
 
 def without_terrain(stations: pd.DataFrame) -> pd.DataFrame:
     """The stations without any terrain columns that came with their list, for when there is a DEM."""
-    return stations.drop(
-        columns=[*_UNIT_EFFECTS, "terrain_correction", "terrain_correction_sd"], errors="ignore"
-    )
+    return stations.drop(columns=[*_UNIT_EFFECTS, *_FOR_ONE_DENSITY], errors="ignore")
 
 
 def with_terrain(stations: pd.DataFrame, terrain: pd.DataFrame) -> pd.DataFrame:

@@ -66,6 +66,8 @@ def reduce_stations(
     stale = [name for name in ORDER if name in stations and (name in columns or name not in _INPUTS)]
     added = pd.DataFrame({name: columns[name] for name in ORDER if name in columns}, index=stations.index)
     table = pd.concat([stations.drop(columns=stale), added], axis=1)
+    if "terrain_correction_sd" in table and given(stations, "nte_sd"):  # it may be for another density
+        table["terrain_correction_sd"] = options.density / UNIT_DENSITY * values(stations, "nte_sd")
     table.attrs = stations.attrs
     return Reduction(table, tuple(notices), reference)
 
@@ -150,4 +152,4 @@ def _refer_to_base(
         columns[name] = columns[name] - columns[name][row]
     reference = str(names[row])
     columns["relative_to"] = np.array([reference], dtype=object).repeat(len(stations))
-    return reference, checks.relative_anomalies(reference, base)
+    return reference, checks.relative_anomalies(reference, base, bool(wanted.any()))

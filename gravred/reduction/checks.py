@@ -107,9 +107,10 @@ def replaced_terrain(stations: pd.DataFrame, change: np.ndarray, density: float)
     return _about(stations, np.abs(change) > _ROUNDING, "terrain-replaced", finding, advice)
 
 
-def relative_anomalies(reference: str, base: str | None) -> list[Notice]:
+def relative_anomalies(reference: str, base: str | None, base_listed: bool) -> list[Notice]:
     """The label of a survey without an absolute datum."""
     message = f"Gravity has no absolute datum, so anomalies are relative to station {reference}."
     if base not in (None, reference):
-        message += f" The base, {base}, has no anomalies of its own."
+        cause = "has no anomalies of its own" if base_listed else "is not among the stations"
+        message += f" The base, {base}, {cause}."
     return [Notice("relative-anomalies", message, level="info", stations=(reference,))]

@@ -61,7 +61,10 @@ def _stations(subject: Subject) -> str:
         text += f", at heights of {_span(values(subject.stations, 'height'), 1)} m"
         if subject.settings.terrain.geoid is not None or subject.settings.terrain.geoid_height is not None:
             text += ", converted from GNSS heights"
-    left_out = sum(not edit.used for edit in subject.settings.station_edits)
+    results = subject.results
+    tables = (results.station_list, results.network.table if results.network else None)
+    known = {name for table in tables if table is not None for name in table["station"]}
+    left_out = len(known - set(subject.stations["station"]))
     return f"{text}." + (f" Left out: {counted(left_out, 'station')}." if left_out else "")
 
 

@@ -3,18 +3,17 @@
 Every function leaves its arguments unchanged, raises `InputError` for bad input, and returns its findings.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from gravred.constants import STANDARD_DENSITY
 from gravred.density.options import EstimateOptions, Method
-from gravred.density.result import Estimate
+from gravred.density.result import Covariance, Estimate
 from gravred.errors import InputError
 from gravred.formats import readings as reading_files
 from gravred.formats import stations as station_files
@@ -34,7 +33,6 @@ from gravred.terrain.options import TerrainOptions
 from gravred.terrain.results import terrain_columns
 
 File = str | PathLike[str]
-Covariance = Callable[[Sequence[str]], np.ndarray]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -99,7 +97,7 @@ def adjust(
     places = match_places(_as_readings(readings), listed.stations if listed else None, options)
     assert places.readings is not None
     corrected = correct_readings(places.readings, places.stations, options)
-    network = adjust_network(corrected.table, places.stations, options)
+    network = adjust_network(corrected.table, options)
     joined = (
         Result(network.table) if places.stations is None else with_gravity(places.stations, network.table)
     )

@@ -18,6 +18,9 @@ CAP_RADIUS: Final = 166_735.0
 """The outer edge of Hayford and Bowie's zone O, measured along sea level."""
 NORMAL_GRADIENT: Final = 0.3086
 """Decrease of gravity with height in free air, mGal/m."""
+ABSOLUTE_GRAVITY: Final = (970_000.0, 990_000.0)
+"""mGal; wider than any value on or in the Earth's crust. Smaller values are relative."""
+
 STANDARD_DENSITY: Final = 2670.0
 SEA_WATER_DENSITY: Final = 1030.0
 

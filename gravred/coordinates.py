@@ -9,7 +9,7 @@ from pyproj import CRS, Transformer
 
 from gravred.errors import InputError
 from gravred.files import refuse_remote
-from gravred.notices import Notice, Result, counted, name_some
+from gravred.notices import Notice, Result, counted_names, name_some
 from gravred.stations import names_where, values
 
 pyproj.network.set_network_enabled(False)
@@ -64,6 +64,16 @@ def transform(x: np.ndarray, y: np.ndarray, source: CRS, target: CRS) -> tuple[n
     return points[0], points[1]
 
 
+def on_earth(crs: CRS | None) -> CRS | None:
+    """The CRS, unless it is a local frame that nothing ties to the Earth."""
+    return None if crs is None or crs.is_engineering else crs
+
+
+def mean_longitude(lon: np.ndarray) -> float:
+    """From -180 to 180 degrees; safe at the antimeridian."""
+    return float(np.degrees(np.angle(np.exp(1j * np.radians(lon)).mean())))
+
+
 def positions_in(stations: pd.DataFrame, crs: CRS | None, target: CRS) -> tuple[np.ndarray, np.ndarray]:
     """The stations in `target`: from x and y where their `crs` is known, else from lon and lat, else NaN."""
     x, y = transform(values(stations, "lon"), values(stations, "lat"), WGS84, target)
@@ -103,7 +113,7 @@ def _disagreements(stations: pd.DataFrame, lon: np.ndarray, lat: np.ndarray) -> 
     if not names:
         return []
     message = (
-        f"At {counted(len(names), 'station')} ({name_some(names)}), x and y lie up to "
+        f"At {counted_names(names)}, x and y lie up to "
         f"{np.nanmax(apart):,.0f} m from the stated longitude and latitude."
     )
     return [
@@ -122,7 +132,7 @@ def _far_from_home(stations: pd.DataFrame, crs: CRS, margin: float = 4.0) -> lis
     names = names_where(stations, beside | (lat < area.south - margin) | (lat > area.north + margin))
     if not names:
         return []
-    message = f"Far outside the area of {crs.name}: {counted(len(names), 'station')} ({name_some(names)})."
+    message = f"Far outside the area of {crs.name}: {counted_names(names)}."
     return [
         Notice("outside-crs", message, "Check the CRS, and that x and y are not swapped.", stations=names)
     ]
@@ -130,11 +140,11 @@ def _far_from_home(stations: pd.DataFrame, crs: CRS, margin: float = 4.0) -> lis
 
 def local_plane(stations: pd.DataFrame, crs: CRS | None) -> CRS | None:
     """A projection in true metres about the survey's middle; None where nothing ties it to the Earth."""
-    lon, lat = positions_in(stations, None if crs is None or crs.is_engineering else crs, WGS84)
+    lon, lat = positions_in(stations, on_earth(crs), WGS84)
     known = np.isfinite(lon + lat)
     if not known.any():
         return None
-    middle = np.degrees(np.angle(np.exp(1j * np.radians(lon[known])).mean()))  # safe at the antimeridian
+    middle = mean_longitude(lon[known])
     return parse_crs(f"+proj=aeqd +lon_0={middle:.4f} +lat_0={lat[known].mean():.4f} +datum=WGS84 +units=m")
 
 
@@ -143,7 +153,7 @@ def plane_coordinates(stations: pd.DataFrame, crs: CRS | None = None) -> tuple[n
     plane = local_plane(stations, crs)
     x, y = values(stations, "x"), values(stations, "y")
     if plane is not None:
-        east, north = positions_in(stations, None if crs is None or crs.is_engineering else crs, plane)
+        east, north = positions_in(stations, on_earth(crs), plane)
         if np.isfinite(east).sum() >= np.isfinite(x).sum():
             return east, north
     return x, y

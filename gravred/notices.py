@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
@@ -10,6 +11,8 @@ from gravred.errors import located
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_FLAGS = re.compile(r' \((?:such as )?--[a-z](?:"[^"]*"|[^()"])*\)')
 
 
 @dataclass(frozen=True)
@@ -57,3 +60,8 @@ def counted(number: int, noun: str) -> str:
 def counted_names(names: Sequence[object], noun: str = "station") -> str:
     """`2 stations (A, B)`."""
     return f"{counted(len(names), noun)} ({name_some(names)})"
+
+
+def without_flags(message: str) -> str:
+    """A message less its bracketed command-line flags, for the window and the report."""
+    return _FLAGS.sub("", message)

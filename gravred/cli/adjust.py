@@ -8,11 +8,10 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from gravred.cli.flags import Out, ReadingFlags, assignments, with_flag_groups
+from gravred.cli.flags import Out, ReadingFlags, assignments, flag, with_flag_groups
 from gravred.cli.survey_flags import (
     SurveyFlags,
     corrected_readings,
-    flag,
     load_readings,
     load_stations,
     meters_meant,
@@ -140,7 +139,7 @@ def adjust(
     stations = load_stations(listed, survey.crs)
     with progress_bar() as progress:
         corrected, stations = corrected_readings(read, stations, options, progress.part(0, 0.3, "Correcting"))
-        network = adjust_network(corrected, stations, options, progress.part(0.3, 1, "Adjusting"))
+        network = adjust_network(corrected, options, progress.part(0.3, 1, "Adjusting"))
 
     notices = list(network.notices)
     if not any(notice.code == "global-test" for notice in notices):

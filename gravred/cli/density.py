@@ -5,11 +5,10 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from gravred.cli.flags import Out, Stations, TableFlags, assignments, with_flag_groups
+from gravred.cli.flags import Out, Stations, TableFlags, assignments, flag, with_flag_groups
 from gravred.cli.steps import prepared_stations
 from gravred.cli.terminal import say, show_notices, show_table
 from gravred.cli.terrain_flags import TerrainFlags
-from gravred.constants import CAP_RADIUS
 from gravred.density.options import EstimateOptions, Method, Points
 from gravred.errors import InputError
 
@@ -23,20 +22,16 @@ _CHOICE, _PAIRS, _SURFACE = "Choice of stations", "Pairs", "Nettleton and Parasn
 _MOST_LINES = 20
 
 
-def _flag(panel: str, description: str, metavar: str | None = None, *names: str) -> Any:
-    return typer.Option(*names, help=description, metavar=metavar, rich_help_panel=panel)
-
-
 def _default(name: str) -> Any:
     return EstimateOptions.model_fields[name].default
 
 
-def _points(text: str | None, flag: str) -> Points:
+def _points(text: str | None, hint: str) -> Points:
     try:
         numbers = [float(part) for part in (text or "").replace(",", " ").replace(";", " ").split()]
         return tuple(zip(numbers[::2], numbers[1::2], strict=True))
     except ValueError:
-        raise typer.BadParameter(f"{text!r} is not a list of points, X,Y,X,Y.", param_hint=flag) from None
+        raise typer.BadParameter(f"{text!r} is not a list of points, X,Y,X,Y.", param_hint=hint) from None
 
 
 @dataclass(frozen=True)
@@ -44,31 +39,29 @@ class EstimateFlags:
     """Flags that choose the stations and tune the estimators."""
 
     station: Annotated[
-        list[str] | None, _flag(_CHOICE, "Use only this one. Repeatable.", "NAME", "--station")
+        list[str] | None, flag(_CHOICE, "Use only this one. Repeatable.", "NAME", "--station")
     ] = None
-    exclude: Annotated[list[str] | None, _flag(_CHOICE, "Leave this one out. Repeatable.", "NAME")] = None
-    profile: Annotated[str | None, _flag(_CHOICE, "Use those near this line.", "X,Y,X,Y")] = None
-    half_width: Annotated[float, _flag(_CHOICE, "How near to the profile.", "METRES")] = _default(
-        "half_width"
-    )
-    area: Annotated[str | None, _flag(_CHOICE, "Use those inside this polygon.", "X,Y,X,Y,X,Y")] = None
-    pair: Annotated[list[str] | None, _flag(_PAIRS, "Set a pair by hand. Repeatable.", "LOWER=UPPER")] = None
-    max_offset: Annotated[float, _flag(_PAIRS, "The largest offset of a found pair.", "METRES")] = _default(
+    exclude: Annotated[list[str] | None, flag(_CHOICE, "Leave this one out. Repeatable.", "NAME")] = None
+    profile: Annotated[str | None, flag(_CHOICE, "Use those near this line.", "X,Y,X,Y")] = None
+    half_width: Annotated[float, flag(_CHOICE, "How near to the profile.", "METRES")] = _default("half_width")
+    area: Annotated[str | None, flag(_CHOICE, "Use those inside this polygon.", "X,Y,X,Y,X,Y")] = None
+    pair: Annotated[list[str] | None, flag(_PAIRS, "Set a pair by hand. Repeatable.", "LOWER=UPPER")] = None
+    max_offset: Annotated[float, flag(_PAIRS, "The largest offset of a found pair.", "METRES")] = _default(
         "max_offset"
     )
-    gravity_sd: Annotated[float, _flag(_PAIRS, "Where a station states none.", "MGAL")] = _default(
+    gravity_sd: Annotated[float, flag(_PAIRS, "Where a station states none.", "MGAL")] = _default(
         "gravity_sd"
     )
-    height_sd: Annotated[float, _flag(_PAIRS, "Where a station states none.", "METRES")] = _default(
+    height_sd: Annotated[float, flag(_PAIRS, "Where a station states none.", "METRES")] = _default(
         "height_sd"
     )
-    nte_sd: Annotated[float, _flag(_PAIRS, "Where a station states none.", "MGAL")] = _default("nte_sd")
-    trend: Annotated[int, _flag(_SURFACE, "Of the regional polynomial; 0 is none.", "DEGREE")] = _default(
+    nte_sd: Annotated[float, flag(_PAIRS, "Where a station states none.", "MGAL")] = _default("nte_sd")
+    trend: Annotated[int, flag(_SURFACE, "Of the regional polynomial; 0 is none.", "DEGREE")] = _default(
         "trend"
     )
-    robust: Annotated[bool, _flag(_SURFACE, "Give outliers little or no weight.", None, "--robust")] = False
+    robust: Annotated[bool, flag(_SURFACE, "Give outliers little or no weight.", None, "--robust")] = False
     window: Annotated[
-        float | None, _flag(_SURFACE, "Also estimate in a moving window this long.", "METRES")
+        float | None, flag(_SURFACE, "Also estimate in a moving window this long.", "METRES")
     ] = None
     gradient: Annotated[
         float | None, typer.Option(metavar="MGAL_PER_M", help="A fixed free-air gradient, such as 0.3086.")
@@ -98,6 +91,7 @@ def density(
 ) -> None:
     """Estimate the rock's density, with its standard deviation."""
     from gravred.density.estimate import estimate_density
+    from gravred.project.final_steps import cap_radius
     from gravred.stations import given, require
 
     options = flags.options(estimator, terrain.rock_density())
@@ -112,7 +106,7 @@ def density(
         options,
         crs=prepared.crs,
         water_density=ground.water_density,
-        cap_radius=max(ground.radius, CAP_RADIUS),
+        cap_radius=cap_radius(ground),
     )
     show_notices(estimate.notices)
     show_table(_wanted(estimate, curve, stations), (), out, (source, ground, terrain.rule_files()))

@@ -1,12 +1,13 @@
 """The `excavation` command."""
 
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from gravred.cli.flags import Out, Stations, TableFlags, with_flag_groups
+from gravred.cli.flags import Out, Stations, TableFlags, flag, with_flag_groups
 from gravred.cli.terminal import progress_bar, show_table
 from gravred.excavation.options import Cavity, GridCavity, MeshCavity, ScanCavity, SweptCavity
 from gravred.files import refuse_overwriting
@@ -18,8 +19,7 @@ if TYPE_CHECKING:
     from gravred.excavation.model import CavityModel
 
 
-def _flag(description: str, metavar: str | None = None) -> Any:
-    return typer.Option(help=description, metavar=metavar, rich_help_panel="The cavity")
+_flag = partial(flag, "The cavity")
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,11 @@ Out = Annotated[
 Stations = Annotated[str, typer.Argument(metavar="STATIONS", help="A table of stations.")]
 
 
+def flag(panel: str, description: str, metavar: str | None = None, *names: str) -> Any:
+    """A flag in one of the help's panels."""
+    return typer.Option(*names, help=description, metavar=metavar, rich_help_panel=panel)
+
+
 def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
     """Let a command take a dataclass as a parameter; each of its fields becomes a flag."""
     parameters: list[inspect.Parameter] = []
@@ -47,20 +52,19 @@ def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
     return flat
 
 
-def assignments(texts: Sequence[str] | None, flag: str) -> dict[str, str]:
+def assignments(texts: Sequence[str] | None, hint: str) -> dict[str, str]:
     """The values of a repeated `--flag NAME=VALUE`."""
     found: dict[str, str] = {}
     for text in texts or ():
         name, equals, value = (part.strip() for part in text.rpartition("="))
         if not (name and equals and value):
-            raise typer.BadParameter(f"{text!r} is not NAME=VALUE.", param_hint=flag)
+            raise typer.BadParameter(f"{text!r} is not NAME=VALUE.", param_hint=hint)
         if found.setdefault(name, value) != value:
-            raise typer.BadParameter(f"{name} is given two different values.", param_hint=flag)
+            raise typer.BadParameter(f"{name} is given two different values.", param_hint=hint)
     return found
 
 
-def _table_flag(description: str, metavar: str | None = None) -> Any:
-    return typer.Option(help=description, metavar=metavar, rich_help_panel="Where a table is ambiguous")
+_table_flag = functools.partial(flag, "Where a table is ambiguous")
 
 
 @dataclass(frozen=True)

@@ -2,29 +2,24 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
+from typing import TYPE_CHECKING, Annotated, Literal, TypeVar
 
 import typer
 
-from gravred.cli.flags import ReadingFlags, assignments
+from gravred.cli.flags import ReadingFlags, assignments, flag
 from gravred.cli.terminal import show_notices
 from gravred.errors import InputError
 from gravred.formats.sources import TableSource
 from gravred.notices import name_some
 from gravred.options import Source
 from gravred.progress import Progress
-from gravred.survey.options import SurveyOptions, parse_span
+from gravred.survey.options import SurveyOptions, parse_span, valid_span
 
 if TYPE_CHECKING:
     import pandas as pd
 
 Value = TypeVar("Value")
 Files = Annotated[list[str], typer.Argument(metavar="FILE...", help="Meter files or field books.")]
-
-
-def flag(panel: str, description: str, metavar: str | None = None, *names: str) -> Any:
-    """A flag in one of the help's panels."""
-    return typer.Option(*names, help=description, metavar=metavar, rich_help_panel=panel)
 
 
 def per_meter(
@@ -48,11 +43,6 @@ def meters_meant(meter: str, readings: "pd.DataFrame", name: str) -> list[str]:
     if meter and meter not in meters:
         raise InputError(f"{name} names {meter}, but the meters are {name_some(meters, 12)}.")
     return [meter] if meter else meters
-
-
-def _span(text: str) -> str:
-    parse_span(text)
-    return text
 
 
 @dataclass(frozen=True)
@@ -90,7 +80,7 @@ class SurveyFlags:
     def options(self, readings: "pd.DataFrame") -> SurveyOptions:
         """These flags as settings."""
         off: dict[str, tuple[str, ...]] = {}
-        for named, span in per_meter(self.switch_off, "--switch-off", _span):
+        for named, span in per_meter(self.switch_off, "--switch-off", valid_span):
             first, last = parse_span(span)
             inside = readings[readings["time"].between(first, last)]
             for meter in meters_meant(named, readings if named or inside.empty else inside, "--switch-off"):

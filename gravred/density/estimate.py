@@ -9,11 +9,10 @@ from pyproj import CRS
 from gravred.constants import CAP_RADIUS, SEA_WATER_DENSITY
 from gravred.density.observations import NoEstimate, Observations, incomplete_notice, observe, require_columns
 from gravred.density.options import METHOD_TITLES, EstimateOptions, Method
-from gravred.density.pair_errors import Covariance
 from gravred.density.pairing import is_tower, pair_up, rise_and_offset
 from gravred.density.pairs import estimate_from_pairs, require_pairs
 from gravred.density.regression import check_relief, trend_basis
-from gravred.density.result import Availability, Estimate
+from gravred.density.result import Availability, Covariance, Estimate
 from gravred.density.selection import select
 from gravred.density.surface import estimate_from_surface, surface_sample, surface_table
 from gravred.notices import Notice, Result, counted

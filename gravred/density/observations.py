@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from pyproj import CRS
 
-from gravred.constants import NORMAL_GRADIENT, SEA_WATER_DENSITY, UNIT_DENSITY
+from gravred.constants import ABSOLUTE_GRAVITY, NORMAL_GRADIENT, SEA_WATER_DENSITY, UNIT_DENSITY
 from gravred.coordinates import WGS84, plane_coordinates, positions_in
-from gravred.notices import Notice, counted, name_some
+from gravred.notices import Notice, counted_names
 from gravred.reduction.formulas import free_air_correction, normal_gravity
 from gravred.stations import given, kinds, sensor_level, values
 
@@ -17,7 +17,6 @@ NEEDED = {
     "height": "heights",
     "nte": "effect of the topography (nte), which needs a DEM",
 }
-_ABSOLUTE = 900_000.0
 _NORMAL_AT_45 = 980_619.920
 """mGal. Relative gravity is reduced as if it had been tied to this value."""
 
@@ -65,7 +64,7 @@ class Observations:
     def notice(self, code: str, finding: str, rows: np.ndarray, advice: str = "") -> list[Notice]:
         """One warning for all of `rows`; none if there are none."""
         names = self.named(rows)
-        message = f"{finding}: {counted(len(names), 'station')} ({name_some(names)})."
+        message = f"{finding}: {counted_names(names)}."
         return [Notice(code, message, advice, stations=names)] if names else []
 
     def anomaly(self, rows: np.ndarray, lat: np.ndarray, gradient: float | None) -> np.ndarray:
@@ -80,7 +79,7 @@ class Observations:
         else:
             free_air = gradient * level
         gravity = self.gravity[rows]
-        normal = np.full(len(gravity), _NORMAL_AT_45 if (self.gravity > _ABSOLUTE).any() else 0.0)
+        normal = np.full(len(gravity), _NORMAL_AT_45 if (self.gravity >= ABSOLUTE_GRAVITY[0]).any() else 0.0)
         if known.any():
             normal += normal_gravity(lat) - _NORMAL_AT_45
         return gravity + free_air - normal
@@ -121,5 +120,7 @@ def require_columns(stations: pd.DataFrame) -> None:
 def incomplete_notice(data: Observations, rows: np.ndarray) -> list[Notice]:
     """Names those of `rows` that lack a value."""
     return data.notice(
-        "density-incomplete", "Left out for lack of gravity, height or nte", rows[~data.complete[rows]]
+        "density-incomplete",
+        "Left out for lack of gravity, a height or the terrain's effect",
+        rows[~data.complete[rows]],
     )

@@ -1,6 +1,5 @@
 """How errors of gravity, heights and terrain reach the densities of pairs."""
 
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,10 +9,8 @@ from gravred.constants import NORMAL_GRADIENT, UNIT_DENSITY, UNIT_SLAB
 from gravred.density.observations import Observations
 from gravred.density.options import EstimateOptions
 from gravred.density.pairing import rise_and_offset
+from gravred.density.result import Covariance
 from gravred.stations import values
-
-Covariance = Callable[[Sequence[str]], np.ndarray]
-"""Gives the covariance, mGal², of the named stations' adjusted gravity."""
 
 PARTS = ("gravity", "height", "terrain", "offset")
 SENSOR_HEIGHT_SD = 0.002

@@ -8,9 +8,9 @@ from gravred.constants import NORMAL_GRADIENT, UNIT_DENSITY, UNIT_SLAB
 from gravred.density.geology import mean_sd
 from gravred.density.observations import NoEstimate, Observations
 from gravred.density.options import EstimateOptions
-from gravred.density.pair_errors import PARTS, Covariance, ErrorModel, error_model
+from gravred.density.pair_errors import PARTS, ErrorModel, error_model
 from gravred.density.pairing import Pairing, is_tower, rise_and_offset
-from gravred.density.result import Estimate, plus_minus
+from gravred.density.result import Covariance, Estimate, plus_minus
 from gravred.notices import Notice, counted
 from gravred.stations import values
 from gravred.terrain.cap import level_ground_effect

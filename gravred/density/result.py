@@ -1,12 +1,17 @@
 """What a density estimate gives."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Final
 
+import numpy as np
 import pandas as pd
 
 from gravred.density.options import EstimateOptions, Method
 from gravred.notices import Notice
+
+Covariance = Callable[[Sequence[str]], np.ndarray]
+"""Gives the covariance, mGal², of the named stations' adjusted gravity."""
 
 COVERAGE_FACTOR: Final = 1.959964
 """Standard deviations to each side of a 95 % interval."""

@@ -12,7 +12,7 @@ from gravred.errors import InputError
 from gravred.excavation.frame import Frame
 from gravred.excavation.model import CavityModel
 from gravred.excavation.passages import Passages
-from gravred.notices import Notice, Result, counted, name_some
+from gravred.notices import Notice, Result, counted_names
 from gravred.progress import SILENT, Progress
 from gravred.stations import given, kinds, names_where, require, sensor_level, values
 
@@ -93,7 +93,7 @@ def compute_excavation(
         index=stations.index,
     )
     if names := names_where(stations, ~known):
-        message = f"No position or height for {counted(len(names), 'station')} ({name_some(names)})."
+        message = f"No position or height for {counted_names(names)}."
         advice = "The effect of the cavities is left empty there."
         notices.append(Notice("excavation-unplaced", message, advice, stations=names))
     if models:
@@ -130,7 +130,7 @@ def _outside(
     lost = outside & (kinds(stations) == "underground")
     if names := names_where(stations, lost):
         message = (
-            f"Underground but in no cavity: {counted(len(names), 'station')} ({name_some(names)}), "
+            f"Underground but in no cavity: {counted_names(names)}, "
             f"about {max(gaps(lost).min(), 0.2):,.1f} m or more from the nearest."
         )
         advice = "Check the heights, and the CRS, unit and placement of the cavities."
@@ -148,7 +148,7 @@ def _short(table: pd.DataFrame, models: Sequence[CavityModel], host: np.ndarray)
             continue
         message = (
             f"{model.name} reaches less than {SUFFICIENT_REACH:g} m to one side of "
-            f"{counted(len(names), 'station')} ({name_some(names)}), at worst {least[short].min():.0f} m."
+            f"{counted_names(names)}, at worst {least[short].min():.0f} m."
         )
         remedy = "set the scan's extension (--extension)" if model.kind == "scan" else "lengthen the model"
         advice = f"If the tunnel goes on, part of its effect is missing: {remedy}."

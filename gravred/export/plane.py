@@ -4,9 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import shapely
 from pyproj import CRS
 
-from gravred.coordinates import ELLIPSOID, WGS84, local_plane, parse_crs, positions_in, transform
+from gravred.coordinates import (
+    ELLIPSOID,
+    WGS84,
+    local_plane,
+    mean_longitude,
+    on_earth,
+    parse_crs,
+    positions_in,
+    transform,
+)
 from gravred.stations import values
 
 _WIDEST_UTM = 6.0
@@ -29,6 +39,13 @@ class Plane:
         """Whether each station has a position."""
         return np.isfinite(self.x + self.y)
 
+    def along(self, path: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Placed `rows` in their order along a path, with their metres from its start and aside from it."""
+        line, points = shapely.LineString(path), shapely.points(self.x[rows], self.y[rows])
+        distance = shapely.line_locate_point(line, points) * self.unit
+        order = np.argsort(distance, kind="stable")
+        return rows[order], distance[order], shapely.distance(line, points)[order] * self.unit
+
     def adopt(self, points: np.ndarray, crs: CRS | None) -> np.ndarray:
         """Rows of x and y from another CRS. Without one, they are in the stations' own frame already."""
         if crs is None or self.crs is None or crs.is_engineering:
@@ -38,7 +55,7 @@ class Plane:
 
 def plane_of(stations: pd.DataFrame, crs: CRS | None) -> Plane | None:
     """The project's own CRS if it is projected, or else UTM or a projection about the survey's middle."""
-    known = None if crs is None or crs.is_engineering else crs
+    known = on_earth(crs)
     if known is not None and known.is_projected:
         x, y = positions_in(stations, known, known)
         return Plane(x, y, known.to_2d(), _unit(x, y, known)) if np.isfinite(x + y).any() else None
@@ -55,8 +72,7 @@ def plane_of(stations: pd.DataFrame, crs: CRS | None) -> Plane | None:
 
 
 def _utm(lon: np.ndarray, lat: np.ndarray) -> CRS | None:
-    middle = np.degrees(np.angle(np.exp(1j * np.radians(lon)).mean()))
-    zone = int((middle + 180) // 6) % 60 + 1
+    zone = int((mean_longitude(lon) + 180) // 6) % 60 + 1
     if np.abs((lon - (6 * zone - 183) + 180) % 360 - 180).max() > _WIDEST_UTM or np.abs(lat).max() > 80:
         return None
     return parse_crs(f"EPSG:{(32600 if lat.mean() >= 0 else 32700) + zone}")

@@ -175,7 +175,7 @@ class _Run:
         corrected = self.table_of("readings", self.recall("corrected", key, correct))
         self.update(readings=corrected)
         network = self.recall(
-            "network", key, partial(adjust_network, corrected, stations, survey, progress.part(0.3, 1))
+            "network", key, partial(adjust_network, corrected, survey, progress.part(0.3, 1))
         )
         self.note("network", network.notices)
         self.update(network=network)

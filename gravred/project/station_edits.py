@@ -43,7 +43,7 @@ def edit_notices(stations: pd.DataFrame, settings: Settings, crs: CRS | None) ->
         return stations["station"].isin(names).to_numpy()
 
     def listed(*columns: str) -> np.ndarray:
-        return np.isfinite([values(stations, column) for column in columns]).any(axis=0)
+        return np.logical_or.reduce([np.isfinite(values(stations, column)) for column in columns])
 
     notices = []
     half = (edited(*_GRID) != edited(*_DEGREES)) & listed(*_GRID) & listed(*_DEGREES)

@@ -68,7 +68,7 @@ def _copy(path: Path, inputs: Path) -> Path:
     files = files_of(path)
     names = [file.relative_to(path.parent) for file in files]
     target, number = inputs, 1
-    while any((target / name).exists() for name in (*names, path.name, f"{path.name}.tif")):
+    while any((target / name).exists() for name in (*names, Path(path.name), Path(f"{path.name}.tif"))):
         number += 1
         target = inputs / str(number)
     if path.suffix.lower() == ".vrt":  # its sources would stay behind

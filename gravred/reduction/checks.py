@@ -5,12 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from gravred.constants import ABSOLUTE_GRAVITY
 from gravred.errors import InputError
-from gravred.notices import Notice, counted, name_some
+from gravred.notices import Notice, counted_names, name_some
 from gravred.stations import given, kinds, names_where, values
 
-ABSOLUTE_GRAVITY = (970_000.0, 990_000.0)
-"""mGal; wider than any value on or in the Earth's crust."""
 _LARGEST_ANOMALY = 750.0
 """mGal; free-air anomalies reach about 700 on Mauna Kea."""
 _ROUNDING = 0.005
@@ -43,7 +42,7 @@ def is_relative(stations: pd.DataFrame) -> bool:
 
 def _about(stations: pd.DataFrame, chosen: np.ndarray, code: str, finding: str, advice: str) -> list[Notice]:
     names = names_where(stations, chosen)
-    message = f"{finding} at {counted(len(names), 'station')} ({name_some(names)})."
+    message = f"{finding} at {counted_names(names)}."
     return [Notice(code, message, advice, stations=names)] if names else []
 
 

@@ -45,6 +45,10 @@ class Stamps:
                 chosen[self.between(meter, *parse_span(text))] = True
         return chosen
 
+    def used(self, in_file: np.ndarray, options: SurveyOptions) -> np.ndarray:
+        """True for the readings that are on after the edits. Off outranks on."""
+        return (in_file | self.in_spans(options.switched_on)) & ~self.in_spans(options.switched_off)
+
     def as_spans(self, chosen: np.ndarray) -> dict[str, tuple[str, ...]]:
         """The fewest spans that hold just the chosen readings."""
         spans = {}
@@ -69,7 +73,7 @@ def switch_readings(
     """
     stamps = Stamps(readings)
     in_file = readings.get("used_in_file", readings["used"]).to_numpy(dtype=bool)
-    wanted = (in_file | stamps.in_spans(options.switched_on)) & ~stamps.in_spans(options.switched_off)
+    wanted = stamps.used(in_file, options)
     wanted[chosen] = used
 
     def rewritten(before: dict[str, tuple[str, ...]], rows: np.ndarray) -> dict[str, tuple[str, ...]]:
@@ -95,7 +99,7 @@ def apply_edits(readings: pd.DataFrame, stamps: Stamps, options: SurveyOptions) 
     for shift in options.clock_shifts:
         hours[stamps.covered(shift)] += shift.hours
     return readings.assign(
-        used=(in_file | stamps.in_spans(options.switched_on)) & ~stamps.in_spans(options.switched_off),
+        used=stamps.used(in_file, options),
         used_in_file=in_file,
         tare=tare,
         clock_time=readings["time"] + np.round(hours * HOUR * 1e6).astype("timedelta64[us]"),

@@ -2,10 +2,11 @@
 
 import pandas as pd
 
+from gravred.constants import ABSOLUTE_GRAVITY
 from gravred.errors import InputError
 from gravred.notices import Notice, name_some
 from gravred.progress import SILENT, Progress
-from gravred.survey.adjustment.datums import ABSOLUTE, find_datums, tied_setups
+from gravred.survey.adjustment.datums import find_datums, tied_setups
 from gravred.survey.adjustment.diagnosis import model_faults, statistical_notices
 from gravred.survey.adjustment.model import Equations, Model
 from gravred.survey.adjustment.solution import global_test, rescaled, solve, tau_limit
@@ -17,16 +18,9 @@ from gravred.survey.results import Network
 from gravred.survey.rows import changes, codes
 from gravred.survey.setups import average_setups, in_working_order
 
-__all__ = ["Network", "adjust_network"]
 
-
-def adjust_network(
-    corrected: pd.DataFrame,
-    stations: pd.DataFrame | None,
-    options: SurveyOptions,
-    progress: Progress = SILENT,
-) -> Network:
-    """Adjust the table of `correct_readings`, which already holds all that is needed from `stations`."""
+def adjust_network(corrected: pd.DataFrame, options: SurveyOptions, progress: Progress = SILENT) -> Network:
+    """Adjust the table of `correct_readings`."""
     progress.report(0.0)
     readings = corrected.reset_index(drop=True)
     if not readings["used"].any():
@@ -44,7 +38,7 @@ def adjust_network(
     tables = Tables(solution, factor, limit)
     setups, datums, scales = tables.setups(), tables.datums(), tables.scales(readings)
     residuals = tables.reading_residuals(readings, in_working_order(readings)["stretch"].sort_index())
-    absolute = bool(datums["gravity"].between(*ABSOLUTE).all())
+    absolute = bool(datums["gravity"].between(*ABSOLUTE_GRAVITY).all())
     notices += [
         *changed,
         *faults,

@@ -30,13 +30,14 @@ def parse_span(text: str) -> tuple[datetime, datetime]:
     return ends[0], ends[-1]
 
 
-def _span(text: str) -> str:
+def valid_span(text: str) -> str:
+    """The text, once `parse_span` has accepted it."""
     parse_span(text)
     return text
 
 
 Stamp = Annotated[datetime, AfterValidator(_in_utc)]
-Spans = dict[str, tuple[Annotated[str, AfterValidator(_span)], ...]]
+Spans = dict[str, tuple[Annotated[str, AfterValidator(valid_span)], ...]]
 
 
 class Datum(Options):

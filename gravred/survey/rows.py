@@ -20,8 +20,13 @@ def seconds(times: pd.Series) -> np.ndarray:
     return times.dt.tz_convert(None).to_numpy().astype("datetime64[us]").astype(np.int64) / 1e6
 
 
+def mid_reading(readings: pd.DataFrame) -> np.ndarray:
+    """The true time of each reading's middle, in seconds since 1970."""
+    return seconds(readings["clock_time"]) + values(readings, "duration", 0.0) / 2
+
+
 def as_times(since_1970: np.ndarray) -> pd.DatetimeIndex:
-    """The reverse of `seconds`."""
+    """Seconds since 1970 as times in UTC."""
     return pd.DatetimeIndex(np.round(since_1970 * 1e6).astype("datetime64[us]"), tz="UTC")
 
 

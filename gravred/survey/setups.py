@@ -5,7 +5,7 @@ import pandas as pd
 
 from gravred.stations import values
 from gravred.survey.options import SurveyOptions
-from gravred.survey.rows import as_times, changes, codes, group_means, seconds
+from gravred.survey.rows import as_times, changes, codes, group_means, mid_reading, seconds
 
 _SAMPLING_METERS = ("CG-3", "CG-5", "CG-6")
 """Their SD is the scatter of samples a second apart, and not the error of the reading."""
@@ -54,7 +54,7 @@ def average_setups(corrected: pd.DataFrame, options: SurveyOptions) -> pd.DataFr
     if options.weights != "equal":
         scatter = group_means(group, (value - mean[group]) ** 2, weights) / np.maximum(count - 1, 1)
         sd = np.maximum(sd, np.sqrt(np.maximum(1 / np.bincount(group, weights), scatter)))
-    middle = seconds(rows["clock_time"]) + values(rows, "duration", 0.0) / 2
+    middle = mid_reading(rows)
     lever = np.nan_to_num(values(rows, "reading_height") - values(rows, "sensor_height"))
     return setups.assign(
         end=rows["time"].array[np.cumsum(count) - 1],

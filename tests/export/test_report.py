@@ -9,7 +9,7 @@ from affine import Affine
 
 from gravred.coordinates import parse_crs
 from gravred.export.bundle import export_results
-from gravred.export.report.basemap import hillshade
+from gravred.export.relief import hillshade
 from gravred.export.report.formulas import formulas
 from gravred.export.report.page import report_html
 from gravred.export.report.subject import Subject

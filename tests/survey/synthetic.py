@@ -50,7 +50,7 @@ def corrected(readings, stations=None, **changes):
 
 def adjusted(readings, stations=None, **changes):
     changes = {"datums": [{"station": "A", "gravity": 0.0}], **changes}
-    return adjust_network(corrected(readings, stations, **changes).table, stations, settings(**changes))
+    return adjust_network(corrected(readings, stations, **changes).table, settings(**changes))
 
 
 def gravity(network, column="gravity"):

@@ -266,7 +266,7 @@ def test_underground_gravity_refers_to_the_mean_sensor_height():
 
 def test_progress_rises_and_a_cancel_stops_the_work():
     table, seen, cancel = corrected(loop("ABCA")).table, [], Event()
-    adjust_network(table, None, settings(), Progress(lambda done, _: seen.append(done)))
+    adjust_network(table, settings(), Progress(lambda done, _: seen.append(done)))
     assert seen == sorted(seen) and seen[-1] == 1
     with pytest.raises(Cancelled):
-        adjust_network(table, None, settings(), Progress(lambda *_: cancel.set(), cancel))
+        adjust_network(table, settings(), Progress(lambda *_: cancel.set(), cancel))

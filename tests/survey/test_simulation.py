@@ -39,7 +39,7 @@ def test_stated_sds_match_the_scatter_though_repeats_share_their_error():
     table, options = corrected(EXACT).table, synthetic.settings(datums=[{"station": "A", "gravity": 0}])
     for seed in range(150):
         noisy = with_noise(table, np.random.default_rng(seed), setup_sd=0.012)["reading"]
-        network = adjust_network(table.assign(corrected=noisy), None, options)
+        network = adjust_network(table.assign(corrected=noisy), options)
         error = network.table["gravity"].to_numpy()[1:] - list(TRUTH.values())[1:]
         errors.append(error)
         stated.append(network.table["gravity_sd"].to_numpy()[1:])

@@ -4,12 +4,9 @@ from gravred.columns import COLUMNS, Column, column
 
 _STORED_DENSITY, SHOWN_DENSITY = "kg/m³", "g/cm³"
 _TITLES = {
-    "sd": Column("SD", "mGal"),
     "time": Column("Time", "UTC"),
     "clock_time": Column("Time", "UTC"),
     "end": Column("End", "UTC"),
-    "corrected": Column("Corrected reading", "mGal"),
-    "drift": Column("Drift", "mGal"),
     "observed": Column("Observed", "mGal"),
     "adjusted": Column("Adjusted", "mGal"),
 }

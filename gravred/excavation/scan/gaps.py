@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 from gravred.excavation.frame import heading, moved
 from gravred.excavation.model import CavityModel
 from gravred.excavation.scan.patches import tree_of
-from gravred.notices import Notice, counted, name_some
+from gravred.notices import Notice, counted_names
 
 _AHEAD = np.arange(-5.0, 5.5)
 _ASIDE = np.arange(0.0, 10.0, 0.2)
@@ -52,7 +52,7 @@ def unseen_walls(
     if beside := tuple(dict.fromkeys(names[lengths >= _LEAST_GAP])):
         message = (
             f"{scan.name} has no points on up to {lengths.max()} m of wall within 5 m of "
-            f"{counted(len(beside), 'station')} ({name_some(beside)})."
+            f"{counted_names(beside)}."
         )
         advice = (
             "The air ends where the scanned floor and roof do. If it goes further, add that part as a box."

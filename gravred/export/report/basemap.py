@@ -10,6 +10,7 @@ from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
 from gravred.errors import InputError
 from gravred.export.plane import Plane
+from gravred.export.relief import hillshade
 from gravred.export.report.blocks import length
 from gravred.export.report.drawing import INK, WIDTH, new_figure
 from gravred.export.report.subject import Subject
@@ -20,8 +21,6 @@ _SIDE = 5.25
 """Inches across a map, which leaves room for its colour bar."""
 _LEAST_SIDE = 600.0
 """Metres; a shaft's stations share one place, and its map shows the ground around."""
-_SUN = np.array([-0.5, 0.5, np.sqrt(0.5)])
-"""East, north and up: from the north-west, 45° high."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,20 +121,7 @@ def _relief(
         return None
     try:
         ground = stack.heights(*np.meshgrid(x, y), crs, progress)
-    except (
-        InputError
-    ):  # a damaged tile that only the map's margin touches is no reason to withhold the report
+    except InputError:
+        # a damaged tile that only the map's margin touches is no reason to withhold the report
         return None
     return hillshade(ground, (x[1] - x[0]) * plane.unit)
-
-
-def hillshade(ground: np.ndarray, cell: float) -> np.ndarray | None:
-    """Brightness from 0 to 1, of heights whose first row is the northern one."""
-    southward, eastward = np.gradient(ground, cell)
-    slope = np.hypot(eastward, southward)
-    if np.isnan(slope).all():
-        return None
-    # Gentle country is exaggerated, or it would be one grey.
-    boost = np.clip(0.45 / max(np.nanquantile(slope, 0.9), 1e-6), 1, 10)
-    light = _SUN[2] - boost * (eastward * _SUN[0] - southward * _SUN[1])
-    return (light / np.hypot(1, boost * slope)).clip(0, 1)

@@ -119,9 +119,6 @@ def _main_axis(points: np.ndarray, through: np.ndarray) -> np.ndarray:
 def _along(
     plane: Plane, path: np.ndarray, half_width: float, origin: str, rows: np.ndarray | None = None
 ) -> Line:
-    rows = np.flatnonzero(plane.placed) if rows is None else rows
-    line, points = shapely.LineString(path), shapely.points(plane.x[rows], plane.y[rows])
-    near = shapely.distance(line, points) * plane.unit <= half_width
-    distance = shapely.line_locate_point(line, points[near]) * plane.unit
-    order = np.argsort(distance, kind="stable")
-    return Line(path, rows[near][order], distance[order], origin)
+    rows, distance, aside = plane.along(path, np.flatnonzero(plane.placed) if rows is None else rows)
+    near = aside <= half_width
+    return Line(path, rows[near], distance[near], origin)

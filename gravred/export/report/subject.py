@@ -1,26 +1,23 @@
 """What a report is about: the results, and the views of them that several sections share."""
 
-import re
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from gravred.constants import ABSOLUTE_GRAVITY
 from gravred.export.contents import station_table
 from gravred.export.names import short_paths, with_short_paths
 from gravred.export.plane import Plane, plane_of
 from gravred.export.report.lines import Line, find_lines
 from gravred.formats.meters.common import is_made_up
-from gravred.notices import Notice
+from gravred.notices import Notice, without_flags
 from gravred.project.paths import input_paths
 from gravred.project.results import Results
 from gravred.project.settings import Settings
-from gravred.reduction.checks import ABSOLUTE_GRAVITY
 from gravred.stations import given, kinds, values
 
-_FLAGS = re.compile(r' \(--[a-z](?:"[^"]*"|[^()"])*\)')
-"""The command-line flags that notices give in brackets; they mean nothing to the report's reader."""
 _BEST_FIRST = ("complete_bouguer_anomaly", "simple_bouguer_anomaly", "free_air_anomaly", "gravity")
 
 
@@ -76,8 +73,8 @@ class Subject:
         return [
             replace(
                 notice,
-                message=self.shortened(_FLAGS.sub("", notice.message)),
-                advice=self.shortened(_FLAGS.sub("", notice.advice)),
+                message=self.shortened(without_flags(notice.message)),
+                advice=self.shortened(without_flags(notice.advice)),
                 path=notice.path and self.shortened(notice.path),
             )
             for notice in notices

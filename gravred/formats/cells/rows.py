@@ -9,7 +9,7 @@ from gravred.formats.cells.fields import Field
 from gravred.formats.cells.numbers import is_number
 from gravred.formats.cells.sheet import Sheet
 from gravred.formats.cells.split import BLANKS, GAPS, Row, is_remark
-from gravred.notices import Notice, counted, name_some
+from gravred.notices import Notice, counted, counted_names, name_some
 
 _CONTENT = re.compile(r"[^\W_]")
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|summe|mean|average):?", re.I)
@@ -115,7 +115,7 @@ def _even_out(rows: list[Row], sheet: Sheet, fields: dict[int, Field], path: str
         cells[:] = (cells + [""] * width)[:width]
     if not short:
         return []
-    message = f"Fewer cells than the header on {counted(len(short), 'line')} ({name_some(short)})."
+    message = f"Fewer cells than the header on {counted_names(short, 'line')}."
     advice = "The last columns were taken as empty there. Check that no cell is missing further left."
     return [Notice("short-rows", message, advice, path=path, line=short[0])]
 

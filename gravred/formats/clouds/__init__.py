@@ -1,0 +1,1 @@
+"""Point clouds, read a chunk at a time."""

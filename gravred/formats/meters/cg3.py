@@ -80,9 +80,7 @@ def read(text: Text, source: ReadingSource) -> Result:
     )
     if (np.abs(gmt) > 24).any():
         raise InputError("the header's GMT difference is more than a day.", text.path, rows[0][0])
-    ahead = -gmt * 3600
-    if (unstated := np.isnan(ahead)).any():
-        ahead[unstated] = times.utc_offsets(cells, local, [""] * len(local), source)[unstated]
+    ahead = common.clock_ahead(cells, local, gmt, source)
     columns = {
         "station": each(bare_number, cells.columns["Station"]),
         "line": [bare_number(header.get("line", "")) for header in headers],

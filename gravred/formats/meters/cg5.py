@@ -124,10 +124,7 @@ def read(text: Text, source: ReadingSource) -> Result:
     numbers = {name: cells.numbers(name, required=name in ("GRAV", "TIDE")) for name in cells.numeric}
     local = _days(cells, dump, numbers["DEC.TIME+DATE"], source) * times.DAY
     local += times.clock_seconds(cells, cells.columns["TIME"], "TIME")
-    # UTC = TIME + GMT DIFF, so a clock east of Greenwich has a negative difference.
-    ahead = np.array([-header.gmt_difference * 3600 for header in dump.headers])
-    if (unstated := np.isnan(ahead)).any():
-        ahead[unstated] = times.utc_offsets(cells, local, [""] * len(local), source)[unstated]
+    ahead = common.clock_ahead(cells, local, np.array([head.gmt_difference for head in dump.headers]), source)
     columns = {
         "meter": [header.meter for header in dump.headers],
         "duration": numbers["DUR"],

@@ -15,7 +15,7 @@ from gravred.formats.cells.split import Row, transposed
 from gravred.formats.cells.values import Cells
 from gravred.formats.sources import ReadingSource
 from gravred.formats.text import Text
-from gravred.notices import Notice, Result, counted, name_some
+from gravred.notices import Notice, Result, counted, counted_names
 
 FIELD_BOOK: Final = "field book"
 MODELS: Final = ("CG-3", "CG-5", "CG-6", "Burris", FIELD_BOOK)
@@ -128,7 +128,7 @@ def passed_over(text: Text, lines: Sequence[int]) -> list[Notice]:
     if not lines:
         return []
     message = (
-        f"Not understood, and passed over: {counted(len(lines), 'line')} ({name_some(lines)}), "
+        f"Not understood, and passed over: {counted_names(lines, 'line')}, "
         f"such as {text.lines[lines[0] - 1].strip()!r:.50}."
     )
     return [
@@ -150,6 +150,19 @@ def is_blank(line: str) -> bool:
 def is_prose(line: str) -> bool:
     """Whether a line that is no reading is words, such as a title, as opposed to a damaged reading."""
     return len(re.findall(r"\d[.,]\d|\d:\d\d", line)) < 3 and re.search(r"[^\W\d_]{3}", line) is not None
+
+
+def clock_ahead(
+    cells: Cells, local: np.ndarray, gmt_difference: np.ndarray, source: ReadingSource
+) -> np.ndarray:
+    """Seconds by which a Scintrex clock is ahead of UTC; by the time zone setting where no header says.
+
+    UTC = TIME + GMT DIFF, so a clock east of Greenwich has a negative difference.
+    """
+    ahead = -gmt_difference * 3600
+    if (unstated := np.isnan(ahead)).any():
+        ahead[unstated] = times.utc_offsets(cells, local, [""] * len(local), source)[unstated]
+    return ahead
 
 
 def utc_seconds(cells: Cells, source: ReadingSource) -> np.ndarray:

@@ -5,15 +5,12 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from gravred.constants import NORMAL_GRADIENT
+from gravred.constants import ABSOLUTE_GRAVITY, NORMAL_GRADIENT
 from gravred.errors import InputError
 from gravred.formats.absolute import read_absolute
 from gravred.notices import Notice, counted, name_some
 from gravred.survey.options import Datum, SurveyOptions
 from gravred.survey.rows import changes, codes, notice_at, similar_names, stations_of
-
-ABSOLUTE = (970_000.0, 990_000.0)
-"""mGal: gravity on Earth."""
 
 
 def _not_read(name: str, read: pd.Index) -> str:
@@ -78,13 +75,13 @@ def find_datums(
 
 
 def _check_values(datums: pd.DataFrame) -> None:
-    absolute = datums["gravity"].between(*ABSOLUTE)
+    absolute = datums["gravity"].between(*ABSOLUTE_GRAVITY)
     if absolute.any() and not absolute.all():
         raise InputError(
             f"the datum at {stations_of(datums[absolute])} is absolute gravity, but that at "
             f"{stations_of(datums[~absolute])} is not. Give all in mGal, on one level."
         )
-    if (large := datums["gravity"].abs() > ABSOLUTE[1]).any():
+    if (large := datums["gravity"].abs() > ABSOLUTE_GRAVITY[1]).any():
         raise InputError(f"the datum at {stations_of(datums[large])} is too large. Give it in mGal.")
     fixed = datums[datums["sd"] == 0]
     if (twice := fixed["station"].duplicated()).any():

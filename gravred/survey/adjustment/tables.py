@@ -9,7 +9,7 @@ from numpy.polynomial import Legendre
 from gravred.stations import values
 from gravred.survey.adjustment.model import drift_basis, picked
 from gravred.survey.adjustment.solution import Solution
-from gravred.survey.rows import HOUR, as_times, changes, group_means, seconds
+from gravred.survey.rows import HOUR, as_times, changes, group_means, mid_reading, seconds
 
 _RESOLUTION = 0.001
 """mGal. A residual within a meter's last digit is no outlier, however small the others are."""
@@ -85,7 +85,7 @@ class Tables:
         station = equations.stations.get_indexer(corrected["station"])
         extra_gradient = picked(picked(unknowns, equations.gradient_columns), station)
         lever = np.nan_to_num(values(corrected, "reading_height") - values(corrected, "sensor_height"))
-        times = seconds(corrected["clock_time"]) + values(corrected, "duration", 0.0) / 2
+        times = mid_reading(corrected)
         rest = values(corrected, "corrected") + extra_gradient * lever - self._drift(loop, times)
         rest -= stretch * picked(self.solution.gravity, station, np.nan)
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from gravred.notices import Notice, counted, name_some
+from gravred.notices import Notice, counted, counted_names, name_some
 from gravred.stations import values
 from gravred.survey.options import SurveyOptions
 from gravred.survey.rows import HOUR, changes, codes, iso, notice_at, on_sphere, seconds, stations_of
@@ -45,9 +45,10 @@ def _poor_readings(used: pd.DataFrame, options: SurveyOptions) -> list[Notice]:
             rows = used.iloc[over[np.argsort(-measure[over], kind="stable")]]
             message = (
                 f"The {what} is over {limit:g}{unit} in {counted(len(rows), 'reading')}, at "
-                f"{stations_of(rows)}; most, {measure[over].max():g}, at {iso(rows['time'].iloc[0])}."
+                f"{stations_of(rows)}. The largest is {measure[over].max():g}, "
+                f"at {iso(rows['time'].iloc[0])}."
             )
-            notices.append(notice_at(rows, code, message, "They are used unless you switch them off."))
+            notices.append(notice_at(rows, code, message, "A reading is used until it is switched off."))
     return notices
 
 
@@ -66,8 +67,8 @@ def _jumps(used: pd.DataFrame) -> list[Notice]:
     astray = (used["corrected"] - used.groupby("setup")["corrected"].transform("median")).abs().to_numpy()
     rows = used.iloc[over + (astray[over + 1] >= astray[over] - 1e-9)]
     message = (
-        f"Readings jump within {counted(rows['setup'].nunique(), 'setup')}, at {stations_of(rows)}; most, by "
-        f"{step[over[0]]:.3f} mGal, at {iso(rows['time'].iloc[0])}."
+        f"Readings jump within {counted(rows['setup'].nunique(), 'setup')}, at {stations_of(rows)}. "
+        f"The largest jump is {step[over[0]]:.3f} mGal, at {iso(rows['time'].iloc[0])}."
     )
     advice = (
         "Switch off a bad reading (--switch-off), mark a tare (--tare), or rename a new station's readings."
@@ -115,7 +116,7 @@ def _disagreeing_repeats(setups: pd.DataFrame) -> list[Notice]:
     if unexplained:
         rows = pd.concat(unexplained).sort_values("step", key=abs, ascending=False, kind="stable")
         message = (
-            f"Repeats of {stations_of(rows)} differ by more than drift explains; most, by "
+            f"Repeats of {stations_of(rows)} differ by more than drift explains. The largest difference is "
             f"{rows['step'].iloc[0]:+.3f} mGal, at {iso(rows['time'].iloc[0])}."
         )
         advice = (
@@ -154,5 +155,5 @@ def _read_once(setups: pd.DataFrame) -> list[Notice]:
     once = setups.loc[~setups.duplicated("station", keep=False), "station"].tolist()
     if not once or len(setups) == 1:
         return []
-    message = f"Read only once, in a single setup: {counted(len(once), 'station')} ({name_some(once)})."
+    message = f"Read only once, in a single setup: {counted_names(once)}."
     return [Notice("read-once", message, level="info", stations=tuple(once))]

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from gravred.errors import InputError
-from gravred.notices import Notice, counted, name_some
+from gravred.notices import Notice, counted_names, name_some
 from gravred.stations import values
 from gravred.survey.options import SurveyOptions
 from gravred.survey.rows import codes, on_sphere
@@ -48,7 +48,7 @@ def merge_repeats(stations: pd.DataFrame, options: SurveyOptions) -> tuple[pd.Da
         )
     names_repeated = tuple(names[repeated].unique())
     message = (
-        f"Repeated rows of {counted(len(names_repeated), 'station')} ({name_some(names_repeated)}) were "
+        f"Repeated rows of {counted_names(names_repeated)} were "
         f"merged; they lie within {distance.max():.0f} m of the position taken."
     )
     notices = [Notice("rows-merged", message, level="info", stations=names_repeated, path=path)]

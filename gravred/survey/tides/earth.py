@@ -9,13 +9,8 @@ from gravred.notices import Notice, counted, name_some
 from gravred.stations import values
 from gravred.survey.options import SurveyOptions
 from gravred.survey.positions import Positions
-from gravred.survey.rows import as_times, iso, notice_at, of_station, seconds, stations_of
+from gravred.survey.rows import as_times, iso, mid_reading, notice_at, of_station, stations_of
 from gravred.survey.tides.longman import longman_tide
-
-
-def mid_reading(readings: pd.DataFrame) -> np.ndarray:
-    """The true time of each reading's middle, in seconds since 1970."""
-    return seconds(readings["clock_time"]) + values(readings, "duration", 0.0) / 2
 
 
 def tide_correction(
@@ -52,7 +47,7 @@ def _without_positions(readings: pd.DataFrame) -> tuple[np.ndarray, list[Notice]
             "latitude are known."
         )
         advice = (
-            "Give a station list (--stations, with --crs for x and y), or set the tide to none "
+            "Give a station list (--stations) and, for x and y, their CRS (--crs); or set the tide to none "
             "(--tide none) if the readings already hold it."
         )
         notices.append(Notice("no-tide", message, advice))

@@ -12,8 +12,7 @@ from gravred.progress import Progress
 from gravred.stations import values
 from gravred.survey.options import SurveyOptions
 from gravred.survey.positions import Positions
-from gravred.survey.rows import as_times, notice_at, on_sphere, stations_of
-from gravred.survey.tides.earth import mid_reading
+from gravred.survey.rows import as_times, mid_reading, notice_at, on_sphere, stations_of
 
 _FAR = 50_000.0
 """Metres from a station, beyond which another site's coefficients are pointed out."""

@@ -6,9 +6,9 @@ import pytest
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QImage
 
+from gravred.export.relief import hillshade
 from gravred_ui.widgets.map import Map
 from gravred_ui.widgets.map_parts import colour_scale
-from gravred_ui.widgets.relief import hillshade
 
 STATIONS = pd.DataFrame(
     {
@@ -79,7 +79,7 @@ def test_a_plot_saves_as_png_and_svg_with_plain_text(user, chart, tmp_path):
 
 
 def test_slopes_that_face_the_north_west_are_lit():
-    northward, eastward = np.indices((5, 5)) * 10.0
-    facing, level, away = (hillshade(sign * (eastward - northward) / 2, 10)[2, 2] for sign in (1, 0, -1))
+    southward, eastward = np.indices((5, 5)) * 10.0
+    facing, level, away = (hillshade(sign * (eastward + southward) / 2, 10)[2, 2] for sign in (1, 0, -1))
     assert facing > level > away
     assert level == pytest.approx(np.sin(np.radians(45)))

@@ -1,6 +1,5 @@
 """Questions, messages and file dialogs, all in plain text."""
 
-import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -8,6 +7,7 @@ from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QDialog, QFileDialog, QMessageBox, QWidget
 
+from gravred.notices import without_flags
 from gravred_ui.preferences import last_folder, remember_folder
 
 ANY_FILE = "All files (*)"
@@ -47,7 +47,7 @@ def tell(parent: QWidget | None, title: str, text: str) -> None:
 
 def sentence(text: str) -> str:
     """A message made for the window: it stands alone, and drops the command line's flags in brackets."""
-    text = re.sub(r" \((such as )?--[a-z][^()]*\)", "", text)
+    text = without_flags(text)
     first = text.split(" ", 1)[0]
     return text[:1].upper() + text[1:] if first.isalpha() and first != "gravred" else text
 

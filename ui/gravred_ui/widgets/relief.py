@@ -9,6 +9,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QObject, QRectF, QTimer
 
 from gravred.export.plane import Plane
+from gravred.export.relief import hillshade
 from gravred.progress import Progress
 from gravred.project.results import Results
 from gravred_ui.state.document import Document
@@ -84,20 +85,11 @@ class Relief(QObject):
             start + (np.arange(round(size / step)) + 0.5) * size / round(size / step)
             for start, size in ((area.left(), area.width()), (area.top(), area.height()))
         )
-        return hillshade(self._opened[1].heights(*np.meshgrid(x, y), crs, progress), step * plane.unit)
+        light = hillshade(self._opened[1].heights(*np.meshgrid(x, y[::-1]), crs, progress), step * plane.unit)
+        return None if light is None else light[::-1]  # the image's rows run northward
 
     def _draw(self, light: np.ndarray | None, area: QRectF) -> None:
         if light is None:
             self._image.clear()
         else:
             self._image.setImage(light, levels=(0, 1), rect=area)
-
-
-def hillshade(ground: np.ndarray, cell: float) -> np.ndarray | None:
-    """How brightly a sun in the north-west, 45° high, lights a grid whose rows run northward: 0 to 1."""
-    northward, eastward = np.gradient(ground, cell)
-    slope = np.hypot(eastward, northward)
-    if np.isnan(slope).all():
-        return None
-    stretch = np.clip(0.45 / (np.nanquantile(slope, 0.9) + 1e-6), 1, 10)  # or a plain would be one grey
-    return ((0.5 * stretch * (eastward - northward) + np.sqrt(0.5)) / np.hypot(1, stretch * slope)).clip(0, 1)

@@ -63,16 +63,12 @@ def find_courses(results: Results) -> list[Course]:
 
 def drawn_course(stations: pd.DataFrame, plane: Plane, path: np.ndarray) -> Course:
     """The stations near a line: within 4 % of its length, or further if that finds under ten."""
-    rows, line = np.flatnonzero(plane.placed), shapely.LineString(path)
-    points = shapely.points(plane.x[rows], plane.y[rows])
-    aside = shapely.distance(line, points) * plane.unit
-    length, tenth = line.length * plane.unit, np.sort(aside)[min(9, len(aside) - 1)]
+    rows, distance, aside = plane.along(path, np.flatnonzero(plane.placed))
+    length, tenth = shapely.LineString(path).length * plane.unit, np.sort(aside)[min(9, len(aside) - 1)]
     half_width = float(f"{max(length / 25, min(1.1 * tenth, length / 5)):.2g}")
     near = aside <= half_width
-    distance = shapely.line_locate_point(line, points[near]) * plane.unit
-    order = np.argsort(distance, kind="stable")
     axis = f"Distance (m); stations within {half_width:,g} m"
-    return Course(stations, "The drawn line", axis, rows[near][order], distance[order], path)
+    return Course(stations, "The drawn line", axis, rows[near], distance[near], path)
 
 
 def draw_profile(plot: StationPlot, course: Course, numbers: np.ndarray, *, ground: bool = False) -> None:

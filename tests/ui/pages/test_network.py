@@ -43,3 +43,18 @@ def test_the_drift_plot_shows_the_true_drift_and_shares_its_selection(user, wind
     user.click_plot(page.drift.drift, points.xs[5], points.ys[5])
     user.click("Show its readings")
     assert window.page.chosen.nonzero()[0].tolist() == [10, 11]
+
+
+def test_loops_far_apart_open_on_the_latest_until_another_is_picked(user, window, small):
+    page = user.go("network")
+    assert page.drift.loop.value() is None
+    book = small.parent / "book.csv"
+    heading, rows = book.read_text().split("\n", 1)
+    book.write_text(f"{heading}\n{rows}{rows.replace('2024-05', '2024-08')}")
+    window.document.recompute()
+    user.settle()
+    assert "2024-08-14" in page.drift.loop.value()
+    user.pick(page.drift.loop, None)
+    window.document.change("Drift", ("survey", "tide_factor"), 1.17)
+    user.settle()
+    assert len(page.drift.drift.pickable.xs) == 26

@@ -108,3 +108,33 @@ def test_the_setting_that_failed_can_be_mended_on_the_page(user, window, page):
     user.pick(user.editor("tide").choice, "none")
     user.settle()
     assert len(page.readings) == 26
+
+
+def test_a_warning_about_one_reading_chooses_only_that_reading(user, window, small):
+    window.document.change("Limit", ("survey", "sd_limit"), 0.05)
+    user.settle()
+    items = window.notices
+    row = [notice.code for _, notice in items.findings].index("high-sd")
+    items.itemClicked.emit(items.item(row))
+    assert window.page.chosen.nonzero()[0].tolist() == [5]
+
+
+def test_switching_off_all_readings_of_a_station_is_remarked(user, window, small, monkeypatch):
+    said = []
+    monkeypatch.setattr(window, "say", said.append)
+    user.go("readings")
+    window.document.selection.choose(["B"])
+    user.click("Switch off")
+    assert said == ["No reading is left on at 1 station (B)."]
+
+
+def test_readings_show_without_their_corrections_while_the_station_list_fails(user, window, small):
+    (small.parent / "stations.csv").write_text("station,x,y,height\nA,1,2,high\n")
+    window.document.recompute()
+    page = user.go("readings")
+    assert "stations" in window.document.results.errors
+    assert len(page.readings) == 26 and page.readings["corrected"].isna().all()
+    window.document.selection.choose(["B"])
+    user.click("Switch off")
+    user.settle()
+    assert page.readings["used"].sum() == 20

@@ -3,23 +3,43 @@
 from pathlib import Path
 from zoneinfo import available_timezones
 
+import numpy as np
 from PySide6.QtWidgets import QLineEdit, QWidget
 
-from gravred.coordinates import parse_crs
+from gravred.coordinates import locate, mean_longitude, parse_crs
 from gravred.errors import InputError
 from gravred.formats.preview import BOOK_FIELDS, STATION_FIELDS, Preview, preview
 from gravred.formats.sources import ReadingSource, TableSource
+from gravred.formats.stations import read_stations
 from gravred.notices import counted
 from gravred.progress import Progress
+from gravred.stations import values
 from gravred_ui.forms.form import OptionsForm
 from gravred_ui.importing.mapping import MappingTable
 from gravred_ui.state.document import Document
-from gravred_ui.widgets.basics import ElidedLabel, framed, label, row, set_role, stack, tooltip
+from gravred_ui.widgets.basics import framed, label, row, set_role, stack, tooltip
 from gravred_ui.widgets.dialogs import sentence
 from gravred_ui.widgets.draft import DraftDialog
 
 _FILE_SETTINGS = [["encoding", "decimal", "sheet"]]
 _TIME_SETTINGS = [["time_zone", "date_order", "date"], ["meter", "tide_included"]]
+
+
+def whereabouts(source: TableSource, crs_text: str) -> tuple[str, bool]:
+    """Where a CRS puts a list, which shows a wrong zone or swapped columns; and whether that is likely."""
+    crs, listed = parse_crs(crs_text), read_stations(source).table
+    try:
+        placed = locate(listed, crs)
+    except InputError as error:
+        return sentence(error.cause), False
+    lon, lat = values(placed.table, "lon"), values(placed.table, "lat")
+    known = np.isfinite(lon + lat)
+    if not known.any():
+        return crs.name, True
+    east, north = mean_longitude(lon[known]), lat[known].mean()
+    place = f"{abs(north):.2f}° {'S' if north < 0 else 'N'}, {abs(east):.2f}° {'W' if east < 0 else 'E'}"
+    advice = [sentence(notice.advice) for notice in placed.notices]
+    return " ".join([f"{crs.name}. The stations lie near {place}.", *advice]), not advice
 
 
 class TableDialog(DraftDialog):
@@ -48,7 +68,9 @@ class TableDialog(DraftDialog):
             form.changed.connect(lambda _title, changed: self._read(changed))
         self.crs = QLineEdit(crs or "", placeholderText="such as EPSG:32634")
         self.crs.setToolTip(tooltip("The coordinate system of x and y, for the whole project."))
-        self._crs_name = ElidedLabel()
+        self._crs_name = label(wrap=True)
+        self._placing = document.jobs.worker(self)
+        self.finished.connect(lambda: self._placing.forget())
         self.crs.textChanged.connect(self._name_crs)
         self._crs_part = framed(stack(row(label("CRS of x and y"), self.crs), self._crs_name, None))
         settings = [(stack(form, None), 1) for form in self.forms]
@@ -60,7 +82,6 @@ class TableDialog(DraftDialog):
             self.findings,
         )
         self.resize(min(1000, parent.window().width() - 40), min(580, parent.window().height() - 30))
-        self._name_crs()
         self._read(source)
 
     def accept(self) -> None:
@@ -85,12 +106,21 @@ class TableDialog(DraftDialog):
             name, role = "Not a known CRS. Give an EPSG code.", "muted"
         self._crs_name.setText(name)
         set_role(self._crs_name, role)
+        self._placing.forget()
+        if role == "good" and self._fields is STATION_FIELDS:
+            source = self.source
+            self._placing.start(lambda _: whereabouts(source, text), self._show_place, failed=lambda _: None)
+
+    def _show_place(self, found: tuple[str, bool]) -> None:
+        self._crs_name.setText(found[0])
+        set_role(self._crs_name, "good" if found[1] else "warning")
 
     def _read(self, source: TableSource) -> None:
         self.source = self.table.source = source
         for form in self.forms:
             form.set_options(source)
         self._show_verdict("Reading the file…", "muted")
+        self._name_crs()
         self.ok.setEnabled(True)
 
         def read(_progress: Progress) -> Preview:
@@ -105,10 +135,12 @@ class TableDialog(DraftDialog):
         for form in self.forms:
             form.suggest({"sheet": found.sheets, "time_zone": self._zones})
         self.ok.setEnabled(not found.message)
-        if found.message:
+        if found.message and found.headings and not (any(found.headings) or found.columns):
+            self._show_verdict("The table has no header. Choose each column's meaning above it.", "warning")
+        elif found.message:
             self._show_verdict(sentence(found.message.removeprefix(self.source.path).lstrip(":, ")), "error")
         else:
-            noun = "station" if self._fields is STATION_FIELDS else "reading"
+            noun = "row" if self._fields is STATION_FIELDS else "reading"
             self._show_verdict(f"{found.meter} {counted(found.count, noun)} can be read.".strip(), "good")
         self.findings.setText(
             "\n".join(sentence(f"{notice.message} {notice.advice}") for notice in found.notices[:3])

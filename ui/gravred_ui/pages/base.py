@@ -196,7 +196,7 @@ class Page(QWidget):
             return
         results = self.document.current_results(self.needs)
         stopped = results is None and self.document.state == "stopped"
-        self._recompute.setVisible(stopped)
+        self._recompute.setVisible(self.document.state == "stopped")
         stale = stopped or (results is None and self.results is not None)
         set_role(self._note, "warning" if stale else "muted")
         self._note.setText("Out of date" if stopped else "Recomputing…" if stale else self.entry.summary)

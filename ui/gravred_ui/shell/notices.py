@@ -3,9 +3,15 @@
 from dataclasses import replace
 from pathlib import Path
 
-from PySide6.QtCore import QSize, Qt, Signal
+from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QRect, QSize, Qt, Signal
 from PySide6.QtGui import QAction, QKeySequence
-from PySide6.QtWidgets import QApplication, QListWidget, QListWidgetItem
+from PySide6.QtWidgets import (
+    QApplication,
+    QListWidget,
+    QListWidgetItem,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+)
 
 from gravred.notices import Notice, counted
 from gravred.project.results import STEPS, Results, Step
@@ -17,6 +23,9 @@ from gravred_ui.widgets.veil import as_result
 
 ERROR = "error"
 """The code of a notice that stands for a step's failure."""
+_BESIDE_THE_TEXT = 64
+"""Pixels for the mark, the margins and the scroll bar."""
+_WRAP = int(Qt.TextFlag.TextWordWrap)
 
 
 def findings(results: Results) -> list[tuple[Step, Notice]]:
@@ -35,6 +44,16 @@ def findings(results: Results) -> list[tuple[Step, Notice]]:
 
 def _mark(notice: Notice) -> str:
     return ERROR if notice.code == ERROR else "attention" if notice.level == "warning" else "info"
+
+
+class _Wrapped(QStyledItemDelegate):
+    """Qt measures a row without its padding and the scroll bar, and then cuts off the last words."""
+
+    def sizeHint(self, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex) -> QSize:
+        view = self.parent()
+        assert isinstance(view, QListWidget)
+        room = QRect(0, 0, max(view.width() - _BESIDE_THE_TEXT, 100), 0)
+        return QSize(room.width(), 6 + view.fontMetrics().boundingRect(room, _WRAP, index.data()).height())
 
 
 class NoticeList(QListWidget):
@@ -57,6 +76,8 @@ class NoticeList(QListWidget):
         self.setAccessibleName("Notices")
         self._document = document
         self.findings: list[tuple[Step, Notice]] = []
+        self._whole = True
+        self.setItemDelegate(_Wrapped(self))
         copy = QAction("Copy all", self, shortcutContext=Qt.ShortcutContext.WidgetShortcut)
         copy.setShortcuts(QKeySequence.StandardKey.Copy)
         copy.triggered.connect(self._copy)
@@ -69,17 +90,19 @@ class NoticeList(QListWidget):
 
     def refresh(self, *, afresh: bool = False) -> None:
         """List the findings, if they have changed."""
-        found = findings(self._document.current_results("network") or self._document.results)
-        if found == self.findings and not afresh:
+        results = self._document.current_results("network") or self._document.results
+        found, whole = findings(results), not results.pending
+        if found == self.findings and (found or whole == self._whole) and not afresh:
             return
-        self.findings = found
+        self.findings, self._whole = found, whole
         self.clear()
         for step, notice in found:
             brief = replace(notice, path=notice.path and Path(notice.path).name)
             text = f"{entry_for_step(step).title}  ·  {sentence(str(brief))}"
             QListWidgetItem(status_icon(_mark(notice)), text, self)
         if not found:
-            QListWidgetItem("Nothing to report.", self).setFlags(Qt.ItemFlag.NoItemFlags)
+            words = "Nothing to report." if whole else "Nothing to report so far."
+            QListWidgetItem(words, self).setFlags(Qt.ItemFlag.NoItemFlags)
         self.counts_changed.emit()
 
     def tally(self) -> tuple[str, str]:

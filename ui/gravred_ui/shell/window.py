@@ -78,7 +78,7 @@ class MainWindow(QMainWindow):
         self.document.file_changed.connect(self._retitle)
         self.document.results_changed.connect(self._mark_stale_notices)
         self.document.jobs.refused.connect(lambda text: dialogs.tell(self, "This cannot be done", text))
-        self._veiling.timeout.connect(lambda: veil_results(self._notice_frame, "Out of date"))
+        self._veiling.timeout.connect(self._veil_notices)
         self._count_notices()
         self._retitle()
 
@@ -174,11 +174,18 @@ class MainWindow(QMainWindow):
             self._show_notices(True)
 
     def _mark_stale_notices(self) -> None:
-        if self.document.current:
+        if self.document.current_results("network") is not None:  # the list then holds only current findings
             self._veiling.stop()
             veil_results(self._notice_frame, "")
+        elif self.document.state == "stopped":
+            self._veil_notices()
         elif not self._veiling.isActive():
             self._veiling.start()
+
+    def _veil_notices(self) -> None:
+        veil_results(
+            self._notice_frame, "Out of date" if self.document.state == "stopped" else "Recomputing…"
+        )
 
     def _retitle(self) -> None:
         self.setWindowTitle(f"{self.document.title.replace('[*]', '[*][*]')}[*] – gravred")

@@ -6,10 +6,23 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QFontMetrics
 
 
 class NumberAxis(pg.AxisItem):
     """Ticks in full: pyqtgraph would write a northing as 5.38e+06."""
+
+    def tickValues(self, minVal: float, maxVal: float, size: float) -> list[tuple[float, list[float]]]:
+        """In a low plot, pyqtgraph would write its numbers over each other."""
+        levels = super().tickValues(minVal, maxVal, size)
+        if self.orientation != "left" or self.logMode or not levels or size <= 0:
+            return levels
+        least = abs(maxVal - minVal) * QFontMetrics(self.font()).height() / size
+        spacing, ticks = levels[0]
+        if spacing >= least:
+            return [level for level in levels if level[0] >= least]
+        every = int(np.ceil(least / spacing))
+        return [(spacing, [tick for tick in ticks if round(tick / spacing) % every == 0])]
 
     def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
         if self.logMode:

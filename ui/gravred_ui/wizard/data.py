@@ -125,7 +125,7 @@ class DataStep(Step):
     def _show(self, results: Results, options: EstimateOptions, found: Review) -> None:
         assert results.unreduced is not None
         self._say(found.availability.reason, found.availability.available)
-        self._findings.setText("\n".join(str(notice) for notice in found.notices))
+        self._findings.setText("\n".join(sentence(str(notice)) for notice in found.notices))
         self._findings.setVisible(bool(found.notices))
         self.map.show_stations(results.unreduced, results.crs, muted=~found.used)
         self.map.show_relief(results)

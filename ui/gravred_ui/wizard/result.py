@@ -115,12 +115,12 @@ class ResultStep(Step):
 
     def _describe(self, estimate: Estimate) -> None:
         self.headline.setText(headline(estimate))
-        self.basis.setText(basis(estimate))
+        self.basis.setText(sentence(basis(estimate)))
         low, high = estimate.interval or (0, 0)
         self._interval.setText(f"95 % interval: {low / 1000:.3f} to {high / 1000:.3f}")
         self._interval.setVisible(estimate.interval is not None)
         for words, level in ((self.warnings, "warning"), (self._remarks, "info")):
-            words.setText("\n".join(str(notice) for notice in estimate.notices if notice.level == level))
+            words.setText("\n".join(sentence(str(one)) for one in estimate.notices if one.level == level))
             words.setVisible(bool(words.text()))
 
     def _clickable(self, view: View) -> View:
@@ -141,11 +141,11 @@ class ResultStep(Step):
                 plot.fit()
 
     def _say(self, text: str) -> None:
-        self._nothing.setText(text)
+        self._nothing.setText(sentence(text))
         self._offer({"Result": self._nothing})
 
     def _refuse(self, error: InputError) -> None:
-        self._say(sentence(str(error)))
+        self._say(str(error))
 
     def _show_pairs(self, estimate: Estimate, points: PairPoints) -> None:
         if points.table.empty:

@@ -161,7 +161,9 @@ class ExportPage(Page):
             QListWidgetItem(status_icon("done"), path.name, self.files)
         for notice in written.notices:
             QListWidgetItem(
-                status_icon("info" if notice.level == "info" else "attention"), str(notice), self.files
+                status_icon("info" if notice.level == "info" else "attention"),
+                dialogs.sentence(str(notice)),
+                self.files,
             )
         self.document.mark_exported(results)
         self.shell.say(f"Exported to {written.folder}")

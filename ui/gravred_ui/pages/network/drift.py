@@ -17,8 +17,18 @@ from gravred_ui.widgets.points import Points, Symbol
 from gravred_ui.widgets.veil import as_result
 
 _MOST_CURVES = 40
-"""With more loops, the view opens on the latest; all together, each is drawn through its setups."""
+"""With more loops in view, each is drawn through its setups."""
 _MOST_BARS = 600
+
+
+def opening_loop(network: Network) -> str | None:
+    """None for all loops, if they are few and fill half their time axis; else the latest that has a curve."""
+    setups = network.setups
+    times = pd.Series(seconds(setups["clock_time"])).groupby(setups["loop"].to_numpy())
+    starts, ends = times.min(), times.max()
+    if len(ends) <= _MOST_CURVES and 2 * (ends - starts).sum() >= ends.max() - starts.min():
+        return None
+    return str((ends[ends > starts] if (ends > starts).any() else ends).idxmax())
 
 
 def loop_facts(loop: pd.Series) -> str:
@@ -43,6 +53,8 @@ class DriftView(QWidget):
         self._rows = np.empty(0, dtype=int)
         self._clicked: int | None = None
         self._rings: list[Points] = []
+        self._names: list[str] = []
+        self._picked = False
         self.loop = Choice(tip="The loop to show.")
         self.loop.setSizeAdjustPolicy(Choice.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.loop.setMinimumContentsLength(18)
@@ -56,6 +68,7 @@ class DriftView(QWidget):
         for plot in (self.drift, self.residuals):
             plot.picked.connect(self._pick)
             plot.describe = self._describe
+            plot.view.setLimits(minYRange=0.004)  # or rounding errors would be drawn as residuals
         self.loop.activated.connect(self._change_loop)
         selection.changed.connect(self._mark)
         self.setLayout(
@@ -74,10 +87,12 @@ class DriftView(QWidget):
         self.drift.begin("", axis_title("drift"))
         self.residuals.begin("Time (UTC)", axis_title("residual"))
         names = [] if network is None else network.loops["loop"].tolist()
-        first_sight = self.loop.count() <= 1
         self.loop.set_choices([("All loops", None), *((name, name) for name in names)])
-        if first_sight and network is not None and len(names) > _MOST_CURVES:
-            self.loop.set_value(network.loops["loop"].iloc[network.loops["time"].argmax()])
+        if network is not None and names != self._names:
+            if self.loop.value() is None or not self._picked:
+                self.loop.set_value(opening_loop(network))
+            self._names = names
+            self.drift.fit()
         self._facts.clear()
         for plot in (self.drift, self.residuals):
             plot.setVisible(network is not None)
@@ -85,12 +100,18 @@ class DriftView(QWidget):
             self._draw(network, names if self.loop.value() is None else [self.loop.value()])
         self._mark()
 
+    def forget(self) -> None:
+        """Drop the loop that was chosen in another project."""
+        self._names, self._picked = [], False
+        self.show_network(None)
+
     def show_loop(self, loop: str | None) -> None:
         """Go to a loop, or to all."""
         self.loop.set_value(loop)
         self._change_loop()
 
     def _change_loop(self) -> None:
+        self._picked = True
         self.show_network(self._network)
         self.drift.fit()
         self.residuals.fit()

@@ -111,8 +111,7 @@ class NetworkPage(Page):
         self._draw_tab()
 
     def reset(self) -> None:
-        self.drift.show_network(None)
-        self.drift.show_loop(None)
+        self.drift.forget()
 
     def reveal(self, notice: Notice) -> None:
         if notice.stations:

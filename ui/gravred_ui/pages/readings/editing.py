@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from PySide6.QtWidgets import QWidget
 
 from gravred.errors import InputError
-from gravred.notices import counted
+from gravred.notices import counted, counted_names
 from gravred.options import Options, setting
 from gravred.stations import values
 from gravred.survey.edits import Stamps, switch_readings
 from gravred.survey.options import ClockShift, LoopDrift, LoopEdit, Rename, Tare, parse_span
 from gravred_ui.forms.form import OptionsDialog, edit_options
+from gravred_ui.pages.base import Page
 from gravred_ui.pages.readings.plots import larger_tilt
 from gravred_ui.state.document import Document
 from gravred_ui.widgets.dialogs import run_dialog
@@ -46,9 +46,7 @@ class NewName(Options):
 class ReadingEdits:
     """Edits to the `chosen` (a mask) of the readings that a page shows."""
 
-    def __init__(
-        self, parent: QWidget, document: Document, readings: pd.DataFrame, chosen: np.ndarray
-    ) -> None:
+    def __init__(self, parent: Page, document: Document, readings: pd.DataFrame, chosen: np.ndarray) -> None:
         self._parent, self._document, self._readings, self._chosen = parent, document, readings, chosen
 
     def switch(self, used: bool, rows: np.ndarray | None = None) -> None:
@@ -56,7 +54,11 @@ class ReadingEdits:
         rows = self._chosen if rows is None else rows
         survey = switch_readings(self._document.settings.survey, self._readings, rows, used)
         name = f"Switch {'on' if used else 'off'} {counted(int(rows.sum()), 'reading')}"
+        stations, left = self._readings["station"], self._readings["used"].to_numpy(dtype=bool) & ~rows
+        emptied = [] if used else stations[rows & ~stations.isin(stations[left].unique())].unique()
         self._document.change(name, ("survey",), survey)
+        if len(emptied):
+            self._parent.shell.say(f"No reading is left on at {counted_names(list(emptied))}.")
 
     def switch_off_by_threshold(self, scope: np.ndarray) -> None:
         """Ask for thresholds, and switch off the readings among `scope` that are beyond them."""

@@ -1,6 +1,7 @@
 """The readings as a tree, as plots over time and as a table, with the tools that edit them."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -10,13 +11,18 @@ from PySide6.QtWidgets import QCheckBox, QMenu, QWidget
 
 from gravred.columns import Column
 from gravred.notices import Notice, counted, name_some
+from gravred.progress import Progress
+from gravred.project.pipeline import Pipeline
 from gravred.project.results import Results
+from gravred.project.settings import Settings
+from gravred.survey.results import Network
 from gravred_ui.forms.bound import SettingsForm
 from gravred_ui.pages.base import Empty, Page, Shell
 from gravred_ui.pages.readings.editing import ReadingEdits
 from gravred_ui.pages.readings.plots import QUANTITIES, ReadingPlots
 from gravred_ui.pages.readings.tree import ReadingTree
 from gravred_ui.state.document import Document
+from gravred_ui.widgets.background import Background
 from gravred_ui.widgets.basics import (
     Choice,
     ElidedLabel,
@@ -60,9 +66,17 @@ _EDITS = {
     "Readings": ("switched_off", "switched_on", "renames", "clock_shifts"),
     "Loops": ("tares", "loop_edits", "loop_drifts"),
 }
+_ABOUT_ONE_READING = ("high-tilt", "high-sd", "jump")
 _NO_READINGS = pd.DataFrame(
     {"clock_time": pd.Series(dtype="datetime64[us, UTC]"), "time": pd.Series(dtype="datetime64[us, UTC]")}
 ).assign(station="", meter="", loop="", setup=0, used=True, tare=False)
+
+
+def _as_recorded(settings: Settings, progress: Progress) -> pd.DataFrame | None:
+    """The readings while the station list fails, without the numbers that would depend on it."""
+    alone = Settings.checked(readings=settings.readings, survey=settings.survey)
+    readings = Pipeline().compute(alone, progress, until="network").readings
+    return None if readings is None else readings.assign(tide=np.nan, corrected=np.nan)
 
 
 class ReadingsPage(Page):
@@ -92,6 +106,7 @@ class ReadingsPage(Page):
             ("Edits", self._columns_of(_EDITS)),
         )
         self.set_body(split("readings", (self.tree, 230), (self.tabs, 920)))
+        self._background = Background(self, self)
         self.tree.changed.connect(self._follow_tree)
         self.quantity.activated.connect(self._draw_afresh)
         self.tabs.currentChanged.connect(self._mark)
@@ -108,7 +123,16 @@ class ReadingsPage(Page):
         return Empty("No readings yet", text, {"Add files…": self.shell.add_files})
 
     def refresh(self, results: Results) -> None:
-        readings, network = _NO_READINGS if results.readings is None else results.readings, results.network
+        self._background.forget()
+        if results.readings is None and "stations" in results.errors and "readings" not in results.errors:
+            self._background.start(
+                partial(_as_recorded, results.settings), self._show_readings, lambda _: None
+            )
+        else:
+            self._show_readings(results.readings, results.network)
+
+    def _show_readings(self, readings: pd.DataFrame | None, network: Network | None = None) -> None:
+        readings = _NO_READINGS if readings is None else readings
         others = not readings["time"].equals(self.readings["time"])
         self.readings = readings.assign(residual=network.residuals if network else np.nan)
         doubted = network.setups["setup"][network.setups["suspect"]] if network else ()
@@ -143,6 +167,8 @@ class ReadingsPage(Page):
         self.tabs.setCurrentIndex(min(self.tabs.currentIndex(), 1))
         self.tree.setFocus()
         self._follow_tree()
+        if notice.code in _ABOUT_ONE_READING:  # switching off its whole setup could cost the station
+            self._choose(np.flatnonzero(found & (readings["time"] == first["time"])))
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
@@ -228,7 +254,12 @@ class ReadingsPage(Page):
 
     def _follow_selection(self) -> None:
         stations = self.document.selection.stations
-        if self.isVisible() and self.results is not None and stations != self._stations:
+        if (
+            self.isVisible()
+            and self.results is not None
+            and len(self.readings)
+            and stations != self._stations
+        ):
             self._stations = stations
             self.chosen = self.readings["station"].isin(stations).to_numpy()
             if self.chosen.sum() > self.chosen[self.tree.scope].sum():

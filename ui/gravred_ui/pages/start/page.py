@@ -152,6 +152,8 @@ class StartPage(Page):
         self._kinds.setVisible(not begun)
         set_role(self._drop_title, "muted" if begun else "title")
         self._work.setStretchFactor(self._drop, 0 if begun else 1)
+        if self.results is not None and not self.current and not input_paths(self.results.settings):
+            self.reset()  # the advice to add files would stand beside the files just added
         self.inputs.refresh()
         self._list_recent()
 

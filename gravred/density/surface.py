@@ -28,7 +28,7 @@ def surface_sample(
     notices += incomplete_notice(data, rows)
     rows = rows[data.complete[rows]]
     if not rows.size:
-        raise NoEstimate("No surface station with gravity, height and nte is chosen.")
+        raise NoEstimate("No surface station is chosen that has gravity, a height and the terrain's effect.")
     points, position = None, np.empty((rows.size, 0))
     if data.placed[rows].any():
         notices += data.notice(

@@ -21,7 +21,7 @@ from gravred.project.memory import Memory, from_disk, key_of
 from gravred.project.paths import input_paths
 from gravred.project.results import STEPS, Results, Step
 from gravred.project.settings import Settings
-from gravred.project.station_edits import edit_notices, in_use, with_edits
+from gravred.project.station_edits import edit_notices, in_use, own_switches, with_edits
 
 _GEOMETRY = ["station", "lon", "lat", "x", "y", "height", "sensor_height", "kind"]
 _LABELS: dict[Step, tuple[str, float]] = {
@@ -111,6 +111,7 @@ class _Run:
         from gravred.survey.places import match_places, without_position
 
         listed = self._lists()
+        self.note("stations", own_switches(listed))
         edited = with_edits(listed, settings.station_edits, None).table
         crs, assumed = station_table.station_crs(edited, settings.crs, settings.terrain, settings.cavities)
         self.note("stations", assumed)

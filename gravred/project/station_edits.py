@@ -77,3 +77,14 @@ def in_use(stations: pd.DataFrame, edits: Sequence[StationEdit]) -> Result:
         return Result(table)
     message = f"An edit leaves out {name_some(unknown)}, which the survey does not have."
     return Result(table, (Notice("idle-edit", message, "Check the spelling."),))
+
+
+def own_switches(listed: pd.DataFrame) -> tuple[Notice, ...]:
+    """A list's own column `used` leaves nobody out, since only edits do."""
+    if "used" not in listed:
+        return ()
+    off = listed["used"].astype(str).str.casefold().isin(["0", "false", "f", "no", "n", "off"]).to_numpy()
+    names = names_where(listed, off)
+    message = f"The list's column used is not obeyed, and says no at {counted_names(names)}."
+    advice = "Leave stations out with station edits, or remove their rows."
+    return (Notice("used-not-obeyed", message, advice, stations=names),) if names else ()

@@ -57,6 +57,11 @@ def test_leaving_out_a_misspelt_station_is_pointed_out(project):
     assert "idle-edit" not in warned(only_read.with_station("C", used=False))
 
 
+def test_a_list_s_own_column_used_is_not_passed_over_in_silence(project):
+    listed = "station,lon,lat,height,gravity,used\nA,21,48,100,980850,yes\nB,21.01,48,200,980830,No\n"
+    assert warned(project(listed)) == {"used-not-obeyed": ("B",)}
+
+
 def test_listed_gravity_beside_a_network_without_a_datum_is_on_another_level(project):
     listed = "station,lon,lat,height,gravity\nA,21,48,100,\nB,21.01,48,200,35.2\nC,21.02,48,95,\n"
     assert warned(project(listed, BOOK))["listed-gravity-untied"] == ("B",)

@@ -1,4 +1,4 @@
-"""The default terrain sum beside Harmonica on the Himalaya tiles, and the whole command on 200 stations.
+"""The default terrain sum beside Harmonica on the Himalaya tiles, and the whole command.
 
     python benchmarks/terrain.py
 
@@ -109,13 +109,15 @@ def beside_harmonica(folder: Path) -> None:
 
 
 def whole_command(folder: Path) -> None:
-    scattered(200).to_csv(folder / "stations.csv", index=False)
+    """From start to exit: first with nothing compiled or cached, as after installing."""
     arguments = ["terrain", "stations.csv", "--dem", OPTIONS.dems[0].path, "--out", "out.csv"]
-    for _ in range(2):
-        seconds, _ = timed(
-            lambda: subprocess.run([sys.executable, "-m", "gravred", *arguments], cwd=folder, check=True)
-        )
-    print(f"\n`gravred terrain` on 200 stations, with warm caches: {seconds:.1f} s")
+    environment = os.environ | {name: str(folder / name) for name in ("GRAVRED_CACHE", "NUMBA_CACHE_DIR")}
+    print("\n| `gravred terrain` on | Caches | Seconds |\n|---|---|---|")
+    for count, caches in [(200, "empty"), (200, "warm"), (2000, "warm"), (20_000, "warm")]:
+        scattered(count).to_csv(folder / "stations.csv", index=False)
+        started = time.perf_counter()
+        subprocess.run([sys.executable, "-m", "gravred", *arguments], cwd=folder, env=environment, check=True)
+        print(f"| {count:,} stations | {caches} | {time.perf_counter() - started:.1f} |", flush=True)
 
 
 if __name__ == "__main__":

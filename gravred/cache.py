@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import os
+import uuid
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import cache
@@ -13,8 +14,7 @@ from typing import TYPE_CHECKING
 from platformdirs import user_cache_path
 
 from gravred import __version__
-from gravred.errors import InputError
-from gravred.files import existing_input, explained, replacing
+from gravred.files import existing_input, explained
 
 if TYPE_CHECKING:
     import numpy as np
@@ -97,8 +97,16 @@ def store_arrays(
     """
     import numpy as np
 
-    with suppress(InputError), replacing(cache_folder(kind) / f"{key}.npz") as scratch:
-        np.savez(scratch, allow_pickle=False, **arrays)
+    # Not `files.replacing`, which waits for the disk: here the checksums reveal what a power cut leaves.
+    scratch = cache_folder(kind) / f".{uuid.uuid4().hex}.npz"
+    try:
+        with suppress(OSError):
+            scratch.parent.mkdir(parents=True, exist_ok=True)
+            np.savez(scratch, allow_pickle=False, **arrays)
+            scratch.replace(scratch.with_name(f"{key}.npz"))
+    finally:
+        with suppress(OSError):
+            scratch.unlink(missing_ok=True)
     if most_bytes is not None:
         trim(kind, most_bytes)
 

@@ -5,6 +5,8 @@ others (2014) found such errors through outlying horizontal components; this loo
 so it can say where they are. A defect counts only if it could change a station's correction.
 """
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -46,8 +48,9 @@ def _mark_spikes(heights: np.ndarray, least: float, sizes: np.ndarray) -> None:
         for column in range(2, heights.shape[1] - 2):
             node = heights[row, column]
             if abs(node - heights[row, column - 2]) > least or abs(node - heights[row, column + 1]) > least:
-                single = _stands_out(heights, row, column, 1, least)
-                sizes[row, column] = single if single else _stands_out(heights, row, column, 2, least)
+                for reach in range(1, 3):
+                    if not sizes[row, column]:
+                        sizes[row, column] = _stands_out(heights, row, column, reach, least)
 
 
 @kernel(_nrt=False)
@@ -78,7 +81,7 @@ def _may_stand_out(node: float, a: float, b: float, c: float, d: float, least: f
 
 
 @kernel(_nrt=False, forceinline=True)
-def _jump_score(a: float, b: float, c: float, d: float, wall: float, seam: float) -> int:
+def _jump_score(a: float, b: float, c: float, d: float, wall: float, seam: float) -> Any:
     """What the jump from b to c adds to its line: a wall is as good as a whole seam."""
     before, after, half = b - a, d - c, np.float32(0.5)
     jump = abs(c - b - (before + after) * half)
@@ -117,8 +120,8 @@ def _scan(layer: Layer, grid: np.ndarray) -> np.ndarray:
     heights = layer.read(row, column, *(np.ceil(grid.max(axis=1)).astype(int) + REACH + 1 - first).tolist())
     least, wall, seam = min(20 + layer.spacing, 2000.0), 100 + 4 * layer.spacing, 8 + layer.spacing / 10
     by_column = np.zeros(heights.shape[1], np.int32)
-    lowered = (np.float32(0.99 * limit) for limit in (least, wall, seam))
-    if _is_clean(heights, *lowered, by_column) and by_column.max() < _SEAM_LENGTH:
+    lowered = 0.99 * np.array([least, wall, seam], np.float32)
+    if _is_clean(heights, lowered[0], lowered[1], lowered[2], by_column) and by_column.max() < _SEAM_LENGTH:
         return np.empty((0, 4))
     spikes, steps = np.zeros((2, *heights.shape), np.float32)
     turned = np.zeros(heights.shape[::-1], np.float32)

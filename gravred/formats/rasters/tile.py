@@ -21,6 +21,7 @@ _MARKERS = (-9999, -32767, -32768, 32767, 65535, 99999, -99999, 999999, -999999,
 """Void markers that files use without declaring them. A real cell of that value only becomes a small void."""
 _DOUBTFUL_MARKERS = (-500, -999, -999.9, -999.99, -1000, -8888, -10000, 9999)
 """These are ordinary depths or feet too, so they mark voids only where no other value comes near them."""
+_SHALLOWEST = -499.0
 _NEAR = 100
 _ABSURD = 1e8
 _JUDGED_WHOLE = 30_000_000
@@ -67,9 +68,13 @@ class Tile:
 
     def _markers(self, stored: np.ndarray, span: tuple[float, float]) -> list[float]:
         low, high = span
+        # On land only a few cells lie low enough to be a negative marker.
+        deep = stored[stored < _SHALLOWEST] if low < _SHALLOWEST else stored[:0]
 
         def present(marker: float) -> bool:
-            return low - 0.01 <= marker <= high + 0.01 and bool((stored == marker).any())
+            return low - 0.01 <= marker <= high + 0.01 and bool(
+                ((deep if marker < _SHALLOWEST else stored) == marker).any()
+            )
 
         declared = [] if self.nodata is None or abs(self.nodata) > _ABSURD else [self.nodata]
         found = [marker for marker in dict.fromkeys([*declared, *_MARKERS]) if present(marker)]

@@ -26,16 +26,28 @@ _ON_NODE = 1e-6
 
 @kernel(_nrt=False)
 def _bilinear(
-    page: np.ndarray, rows: np.ndarray, columns: np.ndarray, chosen: np.ndarray, heights: np.ndarray
+    page: np.ndarray, rows: np.ndarray, columns: np.ndarray, runs: np.ndarray, heights: np.ndarray
 ) -> None:
-    for point in chosen:
-        row, column = int(rows[point] + _ON_NODE), int(columns[point] + _ON_NODE)
-        down, right = rows[point] - row, columns[point] - column
-        row, column = row % _PAGE, column % _PAGE
-        below, beside = row + (down > _ON_NODE), column + (right > _ON_NODE)
-        upper = page[row, column] * (1 - right) + page[row, beside] * right
-        lower = page[below, column] * (1 - right) + page[below, beside] * right
-        heights[point] = upper * (1 - down) + lower * down
+    """Interpolate at the points of some runs, each a first point and an end."""
+    for run in range(len(runs)):
+        for point in range(runs[run, 0], runs[run, 1]):
+            row, column = int(rows[point] + _ON_NODE), int(columns[point] + _ON_NODE)
+            down, right = rows[point] - row, columns[point] - column
+            row, column = row % _PAGE, column % _PAGE
+            below, beside = row + (down > _ON_NODE), column + (right > _ON_NODE)
+            upper = page[row, column] * (1 - right) + page[row, beside] * right
+            lower = page[below, column] * (1 - right) + page[below, beside] * right
+            heights[point] = upper * (1 - down) + lower * down
+
+
+@kernel(_nrt=False)
+def _number_pages(rows: np.ndarray, columns: np.ndarray, shape: tuple[int, int], pages: np.ndarray) -> None:
+    """The number of the page that each point is on; -1 beyond the outermost nodes."""
+    across = shape[1] // _PAGE + 1
+    for point in range(len(rows)):
+        row, column = rows[point] + _ON_NODE, columns[point] + _ON_NODE
+        within = 0 < row < shape[0] - 1 + 2 * _ON_NODE and 0 < column < shape[1] - 1 + 2 * _ON_NODE
+        pages[point] = int(row) // _PAGE * across + int(column) // _PAGE if within else -1
 
 
 class Layer:
@@ -110,19 +122,20 @@ class Layer:
         """The surface at grid positions, given as flat arrays; NaN where it has no data."""
         rows, columns = (np.require(part, float, ["C", "W"]) for part in (rows, columns))
         heights = np.full(len(rows), np.nan)
-        points = np.flatnonzero(self.holds(rows, columns))
-        if not len(points):
+        if not len(rows):
             return heights
-        across = self.shape[1] // _PAGE + 1
-        down, right = ((part[points] + _ON_NODE).astype(np.int64) // _PAGE for part in (rows, columns))
-        pages = down * across + right
+        pages = np.empty(len(rows), np.int64)
+        _number_pages(rows, columns, self.shape, pages)
+        # Points that follow each other are mostly on one page, so there are far fewer runs to sort.
+        ends = np.append(np.flatnonzero(pages[1:] != pages[:-1]) + 1, len(pages))
+        pages = pages[ends - 1] + 1
         # numpy sorts short integers in linear time.
         order = np.argsort(pages.astype(np.min_scalar_type(pages.max())), kind="stable")
-        points, pages = points[order], pages[order]
+        runs, pages = np.column_stack([np.append(0, ends[:-1])[order], ends[order]]), pages[order] - 1
         starts = np.flatnonzero(np.diff(pages, prepend=-1))
-        for page, chosen in zip(pages[starts].tolist(), np.split(points, starts[1:]), strict=True):
+        for page, chosen in zip(pages[starts].tolist(), np.split(runs, starts)[1:], strict=True):
             progress.check()
-            _bilinear(self._page(divmod(page, across)), rows, columns, chosen, heights)
+            _bilinear(self._page(divmod(page, self.shape[1] // _PAGE + 1)), rows, columns, chosen, heights)
         return heights
 
     def heights_in_parallel(self, rows: np.ndarray, columns: np.ndarray, progress: Progress) -> np.ndarray:

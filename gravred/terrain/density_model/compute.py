@@ -65,8 +65,8 @@ def model_parts(ground: Ground, options: DensityModelOptions, progress: Progress
         )
         if terrain.sea:
             depths[heights < 0] = 0
-        sums = np.zeros((len(stations), 4))
-        sum_layers(*circles(band), heights, densities, depths, ground.level[stations], rules, sums)
+        sums, queue = np.zeros((len(stations), 4)), np.empty(band.layout[2].max() * (len(rules) + 1))
+        sum_layers(*circles(band), heights, densities, depths, ground.level[stations], rules, queue, sums)
         return sums
 
     sums = sum_bands(ground, rings, evaluate, 4, progress)
@@ -96,8 +96,10 @@ def _looked_up(sheets: Sequence[Sheet], points: Sequence[np.ndarray]) -> tuple[n
     for sheet, (x, y) in zip(sheets, points, strict=True):
         for kind, lookups in (("rock", sheet.rock), ("water", sheet.water)):
             for lookup in lookups:
-                more = lookup(x.ravel(), y.ravel()).reshape(shape)
-                found[kind] = np.where(np.isnan(found[kind]), more, found[kind]) if kind in found else more
+                if kind not in found:
+                    found[kind] = lookup(x.ravel(), y.ravel()).reshape(shape)
+                elif (lacking := np.isnan(found[kind])).any():
+                    found[kind][lacking] = lookup(x[lacking], y[lacking])
     densities = found["rock"] if "rock" in found else np.full(shape, np.nan)
     return densities, np.fmax(found["water"], 0) if "water" in found else np.zeros(shape)
 

@@ -36,7 +36,7 @@ def _density_terms(layer: Layer, deepest: Layer) -> tuple[float, float]:
     return 0.0, layer.density
 
 
-@kernel(_nrt=False)
+@kernel(_nrt=False, forceinline=True)
 def _first_layer(rules: np.ndarray, ground: float, surface: float) -> int:
     """Ground below sea level has no column to divide, and takes the last rule."""
     row = 0 if ground > 0 else len(rules) - 1
@@ -53,6 +53,36 @@ def deepest_density(rules: np.ndarray, ground: float, surface: float) -> float:
 
 
 @kernel(_nrt=False)
+def _queue_primitives(
+    heights: np.ndarray,
+    densities: np.ndarray,
+    depths: np.ndarray,
+    rules: np.ndarray,
+    level: float,
+    drop: float,
+    queue: np.ndarray,
+) -> None:
+    """The primitive at every boundary of a circle's columns, in the order in which `sum_layers` takes them.
+
+    They are the cost of the sum, and listed like this they are worked out in one vector loop.
+    """
+    count = 0
+    for point in range(len(heights)):
+        surface, ground = densities[point], heights[point] - depths[point]
+        if depths[point] == 0 and np.isnan(surface):
+            continue
+        queue[count], queue[count + 1] = ground, heights[point]
+        count += 1 + (depths[point] > 0)
+        if not np.isnan(surface):
+            row = _first_layer(rules, ground, surface)
+            while rules[row, 2] > 0:
+                queue[count] = rules[row, 2] * ground
+                row, count = row + 1, count + 1
+    for index in range(count):
+        queue[index] = column_primitive(queue[index], level, drop)
+
+
+@kernel(_nrt=False)
 def sum_layers(
     distances: np.ndarray,
     counts: np.ndarray,
@@ -62,12 +92,14 @@ def sum_layers(
     depths: np.ndarray,
     levels: np.ndarray,
     rules: np.ndarray,
+    queue: np.ndarray,
     sums: np.ndarray,
 ) -> None:
     """Add to each station's row of `sums` four parts in mGal, for the ground that the model describes.
 
     They are its terrain correction under the model and for unit density, and then its pull likewise.
     `densities` are NaN off the map, and `depths` 0 on land; both are (stations, points), like `heights`.
+    `queue` is work space: for each point of a circle, one number more than `rules` has rows.
     """
     for station in range(len(levels)):
         first, level = 0, levels[station]
@@ -75,14 +107,17 @@ def sum_layers(
             drop = versine(distances[ring])
             at_level, at_sea = column_primitive(level, level, drop), column_primitive(0.0, level, drop)
             correction = unit_correction = pull = unit_pull = 0.0
-            for point in range(first, first + counts[ring]):
+            end, taken = first + counts[ring], 0
+            circle = heights[station, first:end], densities[station, first:end], depths[station, first:end]
+            _queue_primitives(circle[0], circle[1], circle[2], rules, level, drop, queue)
+            for point in range(first, end):
                 surface, depth = densities[station, point], depths[station, point]
                 if depth == 0 and np.isnan(surface):
                     continue
                 ground = heights[station, point] - depth
-                at_top = column_primitive(ground, level, drop)
+                at_top, taken = queue[taken], taken + 1
                 if depth > 0:
-                    water = column_primitive(heights[station, point], level, drop) - at_top
+                    water, taken = queue[taken] - at_top, taken + 1
                     correction -= _FRESH_WATER * water
                     unit_correction -= water
                     pull += _FRESH_WATER * water
@@ -92,12 +127,12 @@ def sum_layers(
                 unit_correction += at_level - at_top
                 unit_pull += at_top - at_sea
                 if ground <= level:
-                    correction += surface / UNIT_DENSITY * (at_level - at_top)
+                    correction += surface * (1 / UNIT_DENSITY) * (at_level - at_top)
                 row, top, share = _first_layer(rules, ground, surface), ground, 1.0
                 while share > 0:
                     share = rules[row, 2]
-                    density = (rules[row, 3] * surface + rules[row, 4]) / UNIT_DENSITY
-                    at_bottom = column_primitive(share * ground, level, drop) if share > 0 else at_sea
+                    density = (rules[row, 3] * surface + rules[row, 4]) * (1 / UNIT_DENSITY)
+                    at_bottom, taken = (queue[taken], taken + 1) if share > 0 else (at_sea, taken)
                     pull += density * (at_top - at_bottom)
                     if top > level:  # the deepest layer goes on below sea level, down to a station there
                         above = share > 0 and share * ground > level
@@ -107,4 +142,4 @@ def sum_layers(
             sums[station, 1] += weights[ring] * unit_correction
             sums[station, 2] += weights[ring] * pull
             sums[station, 3] += weights[ring] * unit_pull
-            first += counts[ring]
+            first = end

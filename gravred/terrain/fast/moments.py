@@ -231,7 +231,7 @@ def _interpolate(nodes: Any, u: float, v: float) -> tuple[float, float, float]:
 
 
 @inlined
-def nine(values: Any, at: int) -> Any:
+def nine(values: Any, at: Any) -> Any:
     """Nine neighbours as a tuple, which the compiler keeps in registers."""
     a, b, c, d, e = values[at], values[at + 1], values[at + 2], values[at + 3], values[at + 4]
     return a, b, c, d, e, values[at + 5], values[at + 6], values[at + 7], values[at + 8]

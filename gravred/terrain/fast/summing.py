@@ -14,8 +14,8 @@ from gravred.terrain.fast.pyramid import Pyramid
 from gravred.terrain.fast.walk import HEAD_START, Request, mark_blocks, sum_sites
 from gravred.terrain.ground import Ground
 
-SLOTS = 768
-"""Blocks held at a time, of 0.36 MB each."""
+SLOTS = 384
+"""Blocks held at a time, of 0.4 MB each."""
 _BUDGETS = (0.19, 0.03, 0.015)
 """Shares of the tolerance for one tile, one patch and one part, set by trial against brute force."""
 _TIGHTENING = 0.6

@@ -205,6 +205,7 @@ def mark_blocks(tree: Tree, blocks: Blocks, request: Request, sites: np.ndarray,
 
 def sum_sites(tree: Tree, blocks: Blocks, request: Request, sites: np.ndarray) -> np.ndarray:
     """The integral of `column` over the DEM for each station and zone, in metres."""
-    *arguments, desk, waiting = _arguments(tree, blocks, request, sites, np.zeros(0, bool))
-    _walk(*arguments, desk, waiting)
+    arguments = _arguments(tree, blocks, request, sites, np.zeros(0, bool))
+    _walk(*arguments)
+    desk: Desk = arguments[-2]
     return (1 + sites[:, _FRAME, None] / EARTH_RADIUS) ** 2 * desk.zones

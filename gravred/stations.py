@@ -56,6 +56,6 @@ def require(stations: pd.DataFrame, columns: tuple[str, ...], purpose: str) -> N
     if missing:
         raise InputError(
             f"the stations have no {name_some(missing)}, which {purpose} needs. "
-            "If the table has it under another heading, map it with --column NAME=HEADING.",
+            "If the table has it under another heading, say which (--column NAME=HEADING).",
             stations.attrs.get("path"),
         )

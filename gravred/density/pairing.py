@@ -74,7 +74,7 @@ def pair_up(
     alone = open_ & below & (partner < 0)
     alone[pairs[:, 1]] = False
     advice = (
-        "Set the pair by hand (the pair column, or --pair), or raise the largest pair offset (--max-offset)."
+        "Set the pair by hand (--pair) or in the pair column, or raise the largest offset (--max-offset)."
     )
     notices += data.notice("density-unpaired", "Underground, with no station above", alone, advice)
     return Pairing(pairs, towers[is_tower(data, towers)], _intervals(data, pairs, options), tuple(notices))

@@ -33,7 +33,7 @@ def _table_for(meter: str, tables: list[Calibration], first: pd.Series, alone: b
         listed = name_some(table.meter or "an unnamed meter" for table in tables)
         cause = (
             f"there is no calibration table for meter {meter}, only for {listed}. Name the meter in the "
-            "field book (or with --meter) and above its table."
+            "field book or its settings (--meter), and above its table."
         )
     else:
         cause = "these are dial readings, which need the meter's calibration table (--calibration)."

@@ -120,8 +120,8 @@ def _disagreeing_repeats(setups: pd.DataFrame) -> list[Notice]:
             f"{rows['step'].iloc[0]:+.3f} mGal, at {iso(rows['time'].iloc[0])}."
         )
         advice = (
-            "That is a tare (--tare), a bad reading, or one name used for two places (rename it; "
-            "--lines separate if each line has its own numbers)."
+            "That is a tare (--tare), a bad reading, or one name used for two places. Rename it, or keep "
+            "the lines separate (--lines separate) if each has its own numbers."
         )
         notices.append(notice_at(rows, "repeats-disagree", message, advice))
     return notices

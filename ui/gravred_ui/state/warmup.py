@@ -18,6 +18,8 @@ _LOCK = Lock()
 def _load() -> None:
     for name in _MODULES:
         import_module(name)
+    for diverging in (False, True):
+        import_module("gravred_ui.widgets.map_parts").colour_scale(diverging)
 
 
 def warm_up() -> None:

@@ -27,7 +27,7 @@ from gravred_ui.widgets.basics import tooltip
 from gravred_ui.widgets.dialogs import choose_new_file, tell
 from gravred_ui.widgets.legend import Entry, Legend
 from gravred_ui.widgets.pictures import save_picture
-from gravred_ui.widgets.plot_parts import NumberAxis, PickingView
+from gravred_ui.widgets.plot_parts import NumberAxis, PickingView, TimeAxis
 from gravred_ui.widgets.points import Points, Symbol
 from gravred_ui.widgets.veil import as_result
 
@@ -47,7 +47,7 @@ class Plot(pg.PlotWidget):
 
     def __init__(self, name: str = "plot", *, time_axis: bool = False) -> None:
         view = PickingView()
-        bottom = pg.DateAxisItem(utcOffset=0) if time_axis else NumberAxis("bottom")
+        bottom = TimeAxis(utcOffset=0) if time_axis else NumberAxis("bottom")
         super().__init__(
             viewBox=view, axisItems={"bottom": bottom, "left": NumberAxis("left")}, enableMenu=False
         )
@@ -64,6 +64,8 @@ class Plot(pg.PlotWidget):
         self.viewport().setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)  # nothing behind needs painting
         self.setMinimumSize(160, 90)
         self.plotItem.hideButtons()
+        for unused in ("top", "right"):
+            self.plotItem.getAxis(unused).unlinkFromView()
         self.plotItem.layout.setContentsMargins(4, 10, 12, 4)
         # pyqtgraph fits the view only once it is painting, and then has to paint again.
         self._begun.connect(view.prepareForPaint, Qt.ConnectionType.QueuedConnection)

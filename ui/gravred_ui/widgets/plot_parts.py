@@ -9,7 +9,28 @@ from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QFontMetrics
 
 
-class NumberAxis(pg.AxisItem):
+class _PlainAxis(pg.AxisItem):
+    """pyqtgraph sets an axis's title anew at each change of its range or pen, in case a prefix has changed."""
+
+    _title = ""
+
+    def updateAutoSIPrefix(self) -> None:
+        self._updateLabel()
+
+    def _updateLabel(self) -> None:
+        title = self.labelString() if self.labelText else ""
+        if title != self._title:
+            self._title = title
+            super()._updateLabel()
+        self.picture = None
+        self.update()
+
+
+class TimeAxis(_PlainAxis, pg.DateAxisItem):
+    """Seconds since 1970, as dates and times."""
+
+
+class NumberAxis(_PlainAxis):
     """Ticks in full: pyqtgraph would write a northing as 5.38e+06."""
 
     def tickValues(self, minVal: float, maxVal: float, size: float) -> list[tuple[float, list[float]]]:

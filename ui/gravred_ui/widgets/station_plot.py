@@ -60,7 +60,7 @@ class StationPlot(Plot):
         self.pickable = None
         for side in ("left", "bottom") if said else ():
             self.plotItem.showAxis(side)
-        self.viewport().update()
+        self.plotItem.update()  # the viewport's own update would paint before the scene's, and so twice
 
     def say(self, note: str, caption: str = "") -> None:
         """Show words in place of a plot."""

@@ -23,10 +23,12 @@ _MOST_BARS = 600
 
 def opening_loop(network: Network) -> str | None:
     """None for all loops, if they are few and fill half their time axis; else the latest that has a curve."""
-    setups = network.setups
+    setups, loops = network.setups, network.loops
+    if len(loops) > _MOST_CURVES:
+        return str(loops["loop"].iloc[loops["time"].argmax()])
     times = pd.Series(seconds(setups["clock_time"])).groupby(setups["loop"].to_numpy())
     starts, ends = times.min(), times.max()
-    if len(ends) <= _MOST_CURVES and 2 * (ends - starts).sum() >= ends.max() - starts.min():
+    if 2 * (ends - starts).sum() >= ends.max() - starts.min():
         return None
     return str((ends[ends > starts] if (ends > starts).any() else ends).idxmax())
 

@@ -36,7 +36,7 @@ def write_blocks(
     }
     content = {"count": 1, "dtype": "float32", "nodata": np.nan, "compress": "deflate", "predictor": 3}
     place = {"transform": raster.transform, "crs": None if crs is None else crs.to_wkt()}
-    sums = []
+    sums: list[float] = []
     try:
         with unplaced_allowed():
             with rasterio.open(path, "w", "GTiff", columns, rows, **layout, **content, **place) as written:

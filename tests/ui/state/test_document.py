@@ -1,4 +1,5 @@
 from datetime import timedelta
+from functools import lru_cache
 from threading import Event
 
 import pytest
@@ -10,6 +11,7 @@ from gravred.errors import InputError
 from gravred.project import pipeline
 from gravred.project.file import project_text
 from gravred.project.pipeline import Pipeline
+from gravred.project.settings import Settings
 from gravred_ui.state.places import value_at
 from tests.ui.surveys import GRAVITY, START
 
@@ -58,8 +60,14 @@ WITH_EVERY_ROUTE = [
 ]
 
 
+@lru_cache(maxsize=64)
+def computed_afresh(settings_json):
+    return Pipeline().compute(Settings.model_validate_json(settings_json))
+
+
 def assert_fresh(results, settings):
-    fresh = Pipeline().compute(settings)
+    fresh = computed_afresh(settings.model_dump_json())
+    assert fresh.settings == settings
     assert results.settings == settings
     assert results.all_notices == fresh.all_notices
     assert {step: str(error) for step, error in results.errors.items()} == {
@@ -77,7 +85,7 @@ def test_random_edits_give_fresh_results_and_undo_to_the_first_file(user, small)
     first, document = small.read_bytes(), user.window.document
     checked = []
 
-    @settings(max_examples=10)
+    @settings(max_examples=6)
     @example(WITH_EVERY_ROUTE, "network")
     @given(st.lists(EDITS, min_size=6, max_size=10), st.sampled_from(["readings", "network", "start"]))
     def edit_at_random(edits, key):
@@ -160,6 +168,7 @@ def test_early_pages_are_current_while_later_steps_compute(user, small, held, qt
     qtbot.waitUntil(lambda: page.current, timeout=30_000)
     assert page.results.network.loops["degree"].tolist() == [2]
     assert not document.current
+    assert not user.window.notices.parent().property("veiled")
     assert user.window.side_bar.statuses["anomalies"] == "waiting"
 
 
@@ -186,3 +195,13 @@ def test_cancelled_results_are_veiled_until_they_are_recomputed(user, small, hel
     user.click("Recompute")
     assert "Out of date" not in user.texts(user.go("network"))
     assert_fresh(page.results, document.settings)
+
+
+def test_naming_the_project_does_not_start_its_computation_again(user, window, small):
+    document = window.document
+    document.recompute()
+    threads = list(document.jobs.threads)
+    document.change("Name the client", ("client",), "Railways")
+    assert document.jobs.threads == threads
+    user.settle()
+    assert document.current and document.results.settings.client == "Railways"

@@ -41,6 +41,10 @@ _EARLY_AFTER = 200
 """Milliseconds of waiting for a slow step after which the finished steps are shown."""
 
 
+def _changed(before: Settings, after: Settings) -> set[str]:
+    return {name for name, value in after if value != getattr(before, name)}
+
+
 class Document(QObject):
     """One project. Its signals come in the order in which they stand here."""
 
@@ -64,6 +68,7 @@ class Document(QObject):
         self.stamps: dict[str, Stamp] = {}
         """The inputs as they were when `results` were begun."""
         self.exported: Results | None = None
+        self._begun = self.settings
         self._early: Results | None = None
         self._waiting: Results | None = None
         self._patience = QTimer(self, singleShot=True, interval=_EARLY_AFTER)
@@ -150,18 +155,20 @@ class Document(QObject):
         self.results_changed.emit()
 
     def _follow(self) -> None:
-        quick = self._quick_results() if self.current else None
-        if quick is None:
-            self._compute()
-        else:
+        if self.state == "computing" and _changed(self._begun, self.settings) <= _NOT_COMPUTED:
+            # Typing the client's name must not start a long sum again.
+            self._early = self._early and replace(self._early, settings=self.settings)
+        elif self.current and (quick := self._quick_results()) is not None:
             self.results = quick
+        else:
+            self._compute()
         self.settings_changed.emit()
         self.results_changed.emit()
 
     def _quick_results(self) -> Results | None:
         """The results at once, where at most the reduction has changed: a slider cannot wait for a thread."""
         before, settings = self.results, self.settings
-        changed = {name for name, value in settings if value != getattr(before.settings, name)}
+        changed = _changed(before.settings, settings)
         if changed <= _NOT_COMPUTED:
             return replace(before, settings=settings)
         if changed - _NOT_COMPUTED != {"reduction"} or before.stations is None:
@@ -173,7 +180,7 @@ class Document(QObject):
         return None if {"reduction", "density"} & {*before.errors, *after.errors} else after
 
     def _compute(self) -> None:
-        settings = self.settings
+        settings = self._begun = self.settings
         self._early = self._waiting = None
         if settings == Settings():
             self._worker.forget()
@@ -205,11 +212,11 @@ class Document(QObject):
 
     def _show_early(self) -> None:
         if self._waiting is not None and not self.current:
-            self._early, self._waiting = self._waiting, None
+            self._early, self._waiting = replace(self._waiting, settings=self.settings), None
             self.results_changed.emit()
 
     def _finish(self, outcome: tuple[dict[str, Stamp], Results]) -> None:
-        self.stamps, self.results = outcome
+        self.stamps, self.results = outcome[0], replace(outcome[1], settings=self.settings)
         self.state, self._early = "current", None
         self.results_changed.emit()
 

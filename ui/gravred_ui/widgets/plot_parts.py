@@ -10,7 +10,7 @@ from PySide6.QtGui import QFontMetrics
 
 
 class _PlainAxis(pg.AxisItem):
-    """pyqtgraph sets an axis's title anew at each change of its range or pen, in case a prefix has changed."""
+    """pyqtgraph sets an axis's title anew at each change of its range or pen, which is slow."""
 
     _title = ""
 

@@ -79,7 +79,8 @@ class ElidedLabel(QLabel):
 
 def button(text: str, pressed: Callable[[], Any] | None = None, tip: str = "", role: str = "") -> QPushButton:
     """A button. Roles are `primary`, `link` and `menu`."""
-    made = QPushButton(literal(text), autoDefault=False, toolTip=tooltip(tip))
+    made = QPushButton(literal(text), autoDefault=False)
+    made.setToolTip(tooltip(tip))
     set_role(made, role)
     if pressed is not None:
         made.clicked.connect(lambda: pressed())
@@ -90,7 +91,8 @@ class Field(QLineEdit):
     """A line to type in. While nothing is half typed, Ctrl+Z is the project's; Escape takes typing back."""
 
     def __init__(self, text: str = "", hint: str = "") -> None:
-        super().__init__(text, placeholderText=hint, acceptDrops=False)
+        super().__init__(text, placeholderText=hint)
+        self.setAcceptDrops(False)
 
     def event(self, event: QEvent) -> bool:
         if event.type() == QEvent.Type.ShortcutOverride and isinstance(event, QKeyEvent):
@@ -114,7 +116,9 @@ class Choice(QComboBox):
     """A combo box of (title, value). Connect to `activated`, which only the user sets off."""
 
     def __init__(self, choices: Iterable[tuple[str, Any]] = (), tip: str = "") -> None:
-        super().__init__(toolTip=tooltip(tip), focusPolicy=Qt.FocusPolicy.StrongFocus, maxVisibleItems=20)
+        super().__init__(maxVisibleItems=20)
+        self.setToolTip(tooltip(tip))
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self._choices: list[tuple[str, Any]] = []
         self.set_choices(choices)
 
@@ -207,9 +211,9 @@ def panel(*parts: Part) -> QScrollArea:
     """A column of forms that scrolls when the window is low."""
     layout = stack(*parts, None, spacing=8)
     layout.setContentsMargins(2, 2, 8, 2)
-    area = QScrollArea(
-        widgetResizable=True, focusPolicy=Qt.FocusPolicy.NoFocus, minimumWidth=PANEL_WIDTH - 40
-    )
+    area = QScrollArea(widgetResizable=True)
+    area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    area.setMinimumWidth(PANEL_WIDTH - 40)
     area.setWidget(framed(layout))
     return area
 

@@ -55,9 +55,7 @@ class FrameModel(QAbstractTableModel):
         """Take a frame, and say whether its rows or columns are others than before."""
         rebuilt = names != self.names or len(frame) != len(self.frame)
         if not rebuilt and "station" in frame and "station" in self.frame:
-            rebuilt = not np.array_equal(
-                *(np.asarray(table["station"].array) for table in (frame, self.frame))
-            )
+            rebuilt = not np.array_equal(frame["station"].array, self.frame["station"].array)
         if rebuilt:
             self.beginResetModel()
             self.tinted = np.zeros(len(frame), dtype=bool)

@@ -161,7 +161,7 @@ class Map(Plot):
         super().showEvent(event)
         self._mark_chosen()
 
-    def drawForeground(self, painter: QPainter, _area: QRectF) -> None:  # type: ignore[override]
+    def drawForeground(self, painter: QPainter, _area: QRectF) -> None:
         frame = self.view.sceneBoundingRect()
         if self.plane is not None:
             draw_scale_bar(painter, frame, self.view.viewRect().width() * self.plane.unit)

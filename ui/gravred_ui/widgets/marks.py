@@ -20,7 +20,7 @@ def _icon(status: str, theme: Colours) -> QIcon:
     fill = {"done": theme.good, "attention": theme.warning, "error": theme.error, "info": theme.accent}.get(
         status
     )
-    strokes = {
+    strokes: dict[str, list[tuple[float, ...]]] = {
         "done": [(19, 33, 28, 42), (28, 42, 45, 23)],
         "attention": [(32, 24, 32, 38), (32, 49, 32, 49.1)],
         "error": [(22, 22, 42, 42), (22, 42, 42, 22)],

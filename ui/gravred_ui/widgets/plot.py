@@ -75,7 +75,8 @@ class Plot(pg.PlotWidget):
         self.menu.addAction("Fit all", self.fit)
         self.menu.addAction("Save as PNG…", lambda: self._ask_to_save(".png"))
         self.menu.addAction("Save as SVG…", lambda: self._ask_to_save(".svg"))
-        self._more = QToolButton(self, text="…", popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
+        self._more = QToolButton(self, popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
+        self._more.setText("…")
         self._more.setMenu(self.menu)
         self._more.setToolTip(
             tooltip("Fit or save this plot. Drag to pan, scroll to zoom, double-click to fit.")

@@ -151,4 +151,4 @@ class Points(pg.GraphicsObject):
         fragments[:, 1] = (np.round(y[rows] * ratio - side / 2) + side / 2) / ratio
         fragments[:, 2] = self._shades[rows] * side
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
-        painter.drawPixmapFragments(*self._fragments.drawargs(), sheet)
+        painter.drawPixmapFragments(*self._fragments.drawargs(), sheet)  # type: ignore[call-arg]

@@ -87,6 +87,7 @@ def main(arguments: list[str]) -> int:
     create_environment()
     install(testing)
     if testing:
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the test processes fill the cores themselves
         return run("-m", "pytest", "--numprocesses=auto", "--maxprocesses=4", *arguments[1:], folder=ROOT)
     return run("-m", "gravred", *arguments) if arguments else show_sample()
 

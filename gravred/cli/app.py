@@ -20,6 +20,7 @@ from gravred.cli import (
     sample,
     terrain,
 )
+from gravred.cli.startup import start_lean
 from gravred.cli.terminal import say
 from gravred.errors import InputError
 
@@ -43,6 +44,7 @@ def gravred(
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run one command and exit with its status."""
+    start_lean()
     try:
         app(args=arguments, prog_name="gravred")
     except InputError as error:

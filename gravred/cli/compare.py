@@ -5,7 +5,6 @@ from typing import Annotated, cast, get_args
 import typer
 
 from gravred.cli.flags import Out, Stations, TableFlags, with_flag_groups
-from gravred.cli.startup import start_lean
 from gravred.cli.terminal import progress_bar, show_table
 from gravred.cli.terrain_flags import TerrainFlags
 from gravred.terrain.options import Method
@@ -29,7 +28,6 @@ def compare(
     out: Out = None,
 ) -> None:
     """The terrain correction by other methods and on coarser DEMs."""
-    start_lean()
     from gravred.coordinates import crs_text
     from gravred.formats.stations import read_stations
     from gravred.project.prepared import prepare

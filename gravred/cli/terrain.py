@@ -7,7 +7,6 @@ from typing import Annotated, Any
 import typer
 
 from gravred.cli.flags import Out, Stations, TableFlags, with_flag_groups
-from gravred.cli.startup import start_lean
 from gravred.cli.steps import prepared_stations
 from gravred.cli.terminal import progress_bar, protect_inputs, show_table
 from gravred.cli.terrain_flags import TerrainFlags
@@ -50,7 +49,6 @@ def terrain(
     out: Out = None,
 ) -> None:
     """The terrain correction, and the unit effect of all the topography."""
-    start_lean()
     from gravred.coordinates import crs_text
     from gravred.project.station_table import with_columns
     from gravred.terrain.results import terrain_columns

@@ -13,6 +13,16 @@ from gravred.stations import given, kinds, names_where, values
 _LARGEST_ANOMALY = 750.0
 """mGal; free-air anomalies reach about 700 on Mauna Kea."""
 _ROUNDING = 0.005
+_ONLY_FROM_A_DEM = (
+    "zone_",
+    "dtc",
+    "geoid_change",
+    "terrain_correction_model",
+    "topographic_effect_model",
+    "terrain_east",
+    "terrain_north",
+    "terrain_potential",
+)
 _CURVATURE = -0.5
 """mGal; distant mountains below the horizon seldom make a correction more negative."""
 
@@ -103,6 +113,8 @@ def replaced_terrain(stations: pd.DataFrame, change: np.ndarray, density: float)
         f"The input's terrain_correction is replaced by the one that its nte gives for {density:g} kg/m³"
     )
     advice = "Remove the nte column to use the correction as given."
+    if kept := [name for name in stations if str(name).startswith(_ONLY_FROM_A_DEM)]:
+        advice += f" Without the DEMs, {name_some(kept)} stay as they were, for the earlier density."
     return _about(stations, np.abs(change) > _ROUNDING, "terrain-replaced", finding, advice)
 
 

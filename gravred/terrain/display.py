@@ -1,4 +1,4 @@
-"""The DEM stack as a map shows it: outlines, and heights on a grid of the map's own."""
+"""The DEM stack as a map shows it: outlines, and an empty grid of the map's own."""
 
 from dataclasses import dataclass
 
@@ -10,15 +10,12 @@ from pyproj import CRS
 from gravred.coordinates import transform
 from gravred.formats.grid import Grid
 from gravred.limits import GRID_CELLS
-from gravred.progress import SILENT, Progress
 from gravred.terrain.coverage import extent
 from gravred.terrain.options import TerrainOptions
 from gravred.terrain.stack import open_stack
 
 Bounds = tuple[float, float, float, float]
 """West, south, east and north."""
-
-_STRIP_CELLS = 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,23 +53,3 @@ def empty_grid(bounds: Bounds, shape: tuple[int, int], crs: CRS | None) -> Grid:
     west, south, east, north = bounds
     placing = Affine((east - west) / shape[1], 0, west, 0, (south - north) / shape[0], north)
     return Grid(np.full(shape, np.nan, np.float32), placing, crs)
-
-
-def display_grid(
-    options: TerrainOptions,
-    crs: CRS | None,
-    bounds: Bounds,
-    shape: tuple[int, int],
-    target: CRS | None = None,
-    progress: Progress = SILENT,
-) -> Grid:
-    """The ground in metres, on a grid in `target` or else in `crs`, that of the stations."""
-    stack = open_stack(options, crs)
-    shown = target or stack.crs or stack.dems[0].surface.crs
-    grid = empty_grid(bounds, shape, shown if stack.on_earth else None)
-    step = max(_STRIP_CELLS // shape[1], 1)
-    for top in range(0, shape[0], step):
-        progress.report(top / shape[0])
-        x, y = grid.centres(*np.mgrid[top : min(top + step, shape[0]), : shape[1]])
-        grid.values[top : top + step] = stack.heights(x, y, shown, progress)
-    return grid

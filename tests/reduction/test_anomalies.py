@@ -90,6 +90,8 @@ def test_an_output_reduced_again_keeps_nothing_of_the_old_density():
     fresh = reduce_stations(stations(nte=[11.0, 20.5, -7.0]), ReductionOptions(density=2000))
     pd.testing.assert_frame_equal(again.table, fresh.table)
     assert "terrain-replaced" in codes(again)
+    with_model = reduce_stations(first.assign(dtc=0.1), ReductionOptions(density=2000))
+    assert "dtc stay as they were" in str(with_model.notices[0])
 
 
 def test_an_empty_terrain_correction_gives_no_complete_anomaly():

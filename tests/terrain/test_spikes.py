@@ -43,7 +43,7 @@ def test_a_defect_is_found_and_placed(tmp_path, change, kind, size):
 def test_a_step_is_placed_in_a_window_that_is_not_square(tmp_path, other, axis):
     dem = raster(tmp_path / "dem.tif", spoilt(lambda *point: 25 * (point[axis] > 100)), 30, 150)
     table = pd.concat([stations(900.0)] * 2, ignore_index=True)
-    table.loc[1, ["x", "y"]] += np.array(other)
+    table.loc[1, ["x", "y"]] += np.array(np.array(other))
     worst = defects(table, dem).loc[0]
     assert worst["kind"] == "step"
     assert worst[["dem_x", "dem_y"][axis]] == pytest.approx(105, abs=16)

@@ -13,7 +13,7 @@ from gravred.formats.grid import Grid
 from gravred.formats.rasters import open_raster, write_grid
 from gravred.terrain.cap import cap_effect, level_ground_effect
 from gravred.terrain.compute import compute_terrain
-from gravred.terrain.display import dem_outlines, display_grid
+from gravred.terrain.display import dem_outlines
 from gravred.terrain.options import Dem, TerrainOptions
 from gravred.terrain.stack import finest_crs
 from tests.terrain.brute_force import Surface
@@ -246,14 +246,10 @@ def test_every_sample_format_runs(shared):
         assert 0 < abs(table["unit_correction"][0]) < 20, path
 
 
-def test_outlines_and_a_display_grid(tmp_path):
+def test_outlines(tmp_path):
     options = TerrainOptions(dems=saved([SLOPE], tmp_path))
     (outline,) = dem_outlines(options, UTM)
     x, y = SLOPE.centres(np.array([159, 0]), np.array([0, 159]))
     assert np.array([outline.rings[0].min(axis=0), outline.rings[0].max(axis=0)]) == pytest.approx(
         np.array([x, y]).T
     )
-    shown = display_grid(options, UTM, (14.98, 46.995, 15.01, 47.005), (20, 30), CRS(4326))
-    expected = Surface(SLOPE).heights(*shown.centres(*np.indices((20, 30))))
-    assert np.isnan(expected).any()
-    np.testing.assert_allclose(shown.values, expected, atol=1e-3)

@@ -215,6 +215,8 @@ def _density(subject: Subject) -> Iterator[Formula]:
         )
         yield _formula("Pairs", "ρ = (A_{upper} − A_{lower}) / (T_{upper} − T_{lower})", remark)
         remark = "Hammer (1950). Gravity, corrected for terrain and cavities, gains Δg over a descent of Δh."
+        if any(one.options.gradient for one in subject.results.estimates):
+            remark += " An estimate's fixed gradient replaces 0.3086."
         yield _formula("Classical formula", "ρ = (0.3086 − Δg / Δh) / 0.083871727", remark)
     errors = "The SD allows for residuals that are alike at neighbouring stations."
     if "nettleton" in methods:

@@ -12,7 +12,7 @@ def pack(
     project: Annotated[Path, typer.Argument(metavar="PROJECT", help="A .gravred file.")],
     folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="A new or empty folder.")],
 ) -> None:
-    """Copy a project with its inputs, and DEMs clipped to what it needs, into a folder that opens anywhere."""
+    """Copy a project, its inputs and the DEMs that it needs, clipped, into a folder that opens anywhere."""
     from gravred.project.file import open_project
     from gravred.project.travel import pack_project
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from gravred.errors import InputError
-from gravred.notices import Result
+from gravred.notices import Notice, Result, counted_names
 from gravred.progress import SILENT, Progress
 from gravred.stations import values
 from gravred.survey.checks.clock import clock_notices
@@ -63,9 +63,19 @@ def correct_readings(
     notices = [*idle_edits(stamps, options), *dial_notices, *positions.notices, *tide_notices]
     notices += [*loading_notices, *pressure_notices, *unused_calibration(readings, options)]
     if table["used"].any():
+        notices += _all_off(table)
         setups = average_setups(table, options.replace(weights="setups"))
         notices += height_notices(table, options)
         notices += clock_notices(table, setups, positions, options, progress.part(0.75, 0.9))
         notices += field_notices(table, setups, options)
     progress.report(1.0)
     return Result(table, tuple(notices))
+
+
+def _all_off(readings: pd.DataFrame) -> list[Notice]:
+    in_use = readings.groupby("station", sort=False)["used"].any()
+    names = tuple(in_use.index[~in_use.to_numpy()])
+    message = (
+        f"Every reading is switched off at {counted_names(names)}, so the readings give no gravity there."
+    )
+    return [Notice("all-switched-off", message, level="info", stations=names)] if names else []

@@ -96,7 +96,7 @@ def misfit_notices(ground: Ground) -> list[Notice]:
             far,
             f"The DEM misfit is large at {{}}: up to {abs(worst):,.1f} m "
             f"{'above' if worst > 0 else 'below'} the DEM.",
-            "Usual causes are an ellipsoidal height (give a geoid, --geoid), a wrong CRS or height unit, "
+            "Usual causes are an ellipsoidal height that needs a geoid (--geoid), a wrong CRS or height unit, "
             "or an underground station whose kind is not set.",
         ),
         *_about(
@@ -111,7 +111,7 @@ def misfit_notices(ground: Ground) -> list[Notice]:
             stations,
             drowned,
             "With the sea switched on, {} count as lying on the sea floor.",
-            "If that ground is dry, switch the sea off (leave out --sea).",
+            "If that ground is dry, do without the sea (--sea).",
         ),
     ]
 

@@ -129,3 +129,10 @@ def test_below_the_least_sd_the_book_s_own_weights_count(command, tmp_path):
     (tmp_path / "book.csv").write_text("\n".join(["station,time,reading,sd", *lines]))
     table = command("adjust", tmp_path / "book.csv", "--fix=A=0", "--drift=0", "--setup-sd=0.0005").table
     assert table["gravity"].tolist() == pytest.approx([0, 2.001], abs=1e-6)
+
+
+def test_a_station_whose_readings_are_all_off_is_named(command, tmp_path):
+    lines = [f"{name},2024-05-14T0{hour}:00Z,1{hour % 3}.0" for hour, name in enumerate("ABCA")]
+    (tmp_path / "book.csv").write_text("\n".join(["station,time,reading", *lines]))
+    outcome = command("adjust", tmp_path / "book.csv", "--switch-off", "2024-05-14T01:00Z")
+    assert "Every reading is switched off at 1 station (B)" in outcome.err

@@ -11,9 +11,9 @@ from gravred.project.settings import Settings
 PAGE = Path(__file__).parents[2] / "docs" / "settings.md"
 OPENING = """# Settings
 
-Every key of the [project file](project-file.md), which is also a keyword of the [Python API](python.md) and a field in
-the window. A key without a default is unset or empty unless it is marked as required. A *file* is a path, or a table with
-`path` and the keys that follow it here.
+Every key of the [project file](project-file.md), which is also a keyword of the [Python API](python.md) and
+a field in the window. A key without a default is unset or empty unless it is marked as required. A *file* is
+a path, or a table with `path` and the keys that follow it here.
 """
 PLAIN = {str: "text", float: "number", int: "whole number", bool: "true or false", datetime: "time"}
 

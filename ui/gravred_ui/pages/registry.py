@@ -30,7 +30,8 @@ class PageEntry:
         held_up = (
             self.key in ("readings", "network") and results.settings.readings and not self.filled(results)
         )
-        if "warning" in levels or held_up or set(self.steps) & set(results.errors):
+        no_number = self.key == "density" and any(found.density is None for found in results.estimates)
+        if "warning" in levels or held_up or no_number or set(self.steps) & set(results.errors):
             return "attention"
         return "done" if self.filled(results) else "empty"
 

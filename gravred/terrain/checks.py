@@ -96,8 +96,8 @@ def misfit_notices(ground: Ground) -> list[Notice]:
             far,
             f"The DEM misfit is large at {{}}: up to {abs(worst):,.1f} m "
             f"{'above' if worst > 0 else 'below'} the DEM.",
-            "Usual causes are an ellipsoidal height that needs a geoid (--geoid), a wrong CRS or height unit, "
-            "or an underground station whose kind is not set.",
+            "Usual causes are an ellipsoidal height that needs a geoid (--geoid), a wrong CRS or "
+            "height unit, or an underground station whose kind is not set.",
         ),
         *_about(
             "dem-side",

@@ -63,5 +63,5 @@ def counted_names(names: Sequence[object], noun: str = "station") -> str:
 
 
 def without_flags(message: str) -> str:
-    """A message less its bracketed command-line flags, for the window and the report."""
+    """A message less its bracketed command-line flags, for a project, where none applies."""
     return _FLAGS.sub("", message)

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from gravred.cli.terminal import progress_bar, say, show_notices
-from gravred.notices import counted
+from gravred.notices import counted, without_flags
 
 if TYPE_CHECKING:
     from gravred.export.batch import Outcome
@@ -38,7 +39,10 @@ def run(
 
 def _show(outcome: Outcome) -> None:
     say(f"{outcome.project}: {'failed' if outcome.error else 'done'}")
-    show_notices(outcome.notices)
+    show_notices(
+        replace(notice, message=without_flags(notice.message), advice=without_flags(notice.advice))
+        for notice in outcome.notices
+    )
     if outcome.error:
         say(f"error: {outcome.error}")
 

@@ -41,7 +41,9 @@ def test_the_samples_are_listed_and_never_replace_a_user_s_file(command, tmp_pat
 
 
 @pytest.mark.parametrize("name", list_samples())
-def test_every_sample_runs(command, tmp_path, name):
-    assert command("sample", name, tmp_path).status == 0
-    assert command("run", tmp_path / f"{name}.gravred", "--out", tmp_path / "out").status == 0
+def test_every_sample_runs_in_a_folder_that_holds_them_all(command, tmp_path, name):
+    assert {command("sample", each, tmp_path).status for each in list_samples()} == {0}
+    outcome = command("run", tmp_path / f"{name}.gravred", "--out", tmp_path / "out")
+    assert outcome.status == 0
+    assert "(--" not in outcome.err, "run has no such flags"
     assert {"stations.csv", "report.html"} <= {path.name for path in (tmp_path / "out" / name).iterdir()}

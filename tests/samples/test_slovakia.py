@@ -10,7 +10,7 @@ FOLDER = Path(__file__).resolve().parents[2] / "samples" / "slovakia"
 
 
 def test_the_project_gives_the_published_densities():
-    published = pd.read_csv(FOLDER / "stations.csv", dtype={"station": str}).set_index("station")
+    published = pd.read_csv(FOLDER / "slovakia.csv", dtype={"station": str}).set_index("station")
     tunnel, mine, towers = (
         Pipeline().compute(open_project(FOLDER / "slovakia.gravred").settings).complete().estimates
     )

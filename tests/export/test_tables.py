@@ -68,6 +68,36 @@ def test_workbook_holds_text_numbers_and_times_and_no_formula(table, tmp_path):
     assert not [cell for row in sheet for cell in row if cell.data_type == "f"]
 
 
+def test_a_long_workbook_keeps_every_cell_and_its_format():
+    count = 2100
+    table = pd.DataFrame(
+        {
+            "station": [f" S{row} " for row in range(count)],
+            "gravity": np.where(np.arange(count) % 7, 980_000.123456 + np.arange(count), np.nan),
+            "tide": -0.00001,
+            "readings": pd.array([3, None] * (count // 2), dtype="Int64"),
+            "time": pd.date_range("1962-05-14 10:30:05", periods=count, freq="61s", tz="UTC"),
+            "used": np.arange(count) % 2 == 0,
+        }
+    )
+    content = workbook.workbook_bytes({"first": table.head(1), "long": table})
+    for engine in ("openpyxl", "calamine"):
+        read = pd.read_excel(io.BytesIO(content), "long", engine=engine)
+        expected = table.assign(
+            readings=table["readings"].astype(float), time=table["time"].dt.tz_localize(None)
+        )
+        pd.testing.assert_frame_equal(read, expected, check_dtype=False, rtol=0, atol=1e-9)
+    sheet = openpyxl.load_workbook(io.BytesIO(content), read_only=True)["long"]
+    assert sheet.max_row == count + 1
+    assert [cell.number_format for cell in sheet[3][:3]] == ["@", "0.000", "0.000"]
+
+
+def test_workbook_keeps_text_that_xml_cannot_hold():
+    names = ["bell\x07", "a\rb", "_x0041_", "]]>&amp;"]
+    content = workbook.workbook_bytes({"stations": pd.DataFrame({"station": names})})
+    assert pd.read_excel(io.BytesIO(content), engine="calamine")["station"].tolist() == names
+
+
 def test_a_table_too_long_for_a_sheet_goes_on_in_the_next(table, monkeypatch):
     monkeypatch.setattr(workbook, "SHEET_ROWS", 6)
     book = openpyxl.load_workbook(io.BytesIO(workbook.workbook_bytes({"stations": table})))

@@ -17,7 +17,8 @@ from gravred.progress import SILENT, Progress
 from gravred.project import station_table
 from gravred.project.final_steps import estimate_for, with_anomalies
 from gravred.project.inputs import input_keys
-from gravred.project.memory import Memory, from_disk, key_of
+from gravred.project.lasting import LastingWork
+from gravred.project.memory import Memory, Value, from_disk, key_of
 from gravred.project.paths import input_paths
 from gravred.project.results import STEPS, Results, Step
 from gravred.project.settings import Settings
@@ -39,8 +40,9 @@ _LABELS: dict[Step, tuple[str, float]] = {
 class Pipeline:
     """Computes projects, repeating only what an edit or a changed input affects. For one thread at a time."""
 
-    def __init__(self) -> None:
-        self._memory = Memory()
+    def __init__(self, lasting: LastingWork | None = None) -> None:
+        """With `lasting`, a cancel leaves the slow step running, and the next run takes it up if it can."""
+        self._memory, self._lasting = Memory(), lasting
 
     def compute(
         self,
@@ -53,7 +55,7 @@ class Pipeline:
 
         `early` gets the results so far after each step but the last, which is `until`.
         """
-        run = _Run(settings, self._memory)
+        run = _Run(settings, self._memory, self._lasting)
         steps, done = STEPS[: STEPS.index(until) + 1], 0.0
         for number, step in enumerate(steps, 1):
             label, share = _LABELS[step]
@@ -66,14 +68,16 @@ class Pipeline:
             if early is not None and number < len(steps):
                 early(replace(run.results, pending=steps[number:]))
         progress.report(1.0)
+        if self._lasting is not None:
+            self._lasting.stop()  # what this run has not taken up is no longer wanted
         return run.results
 
 
 class _Run:
     """One pass over the steps. A step does nothing if what it needs is absent."""
 
-    def __init__(self, settings: Settings, memory: Memory) -> None:
-        self.settings = settings
+    def __init__(self, settings: Settings, memory: Memory, lasting: LastingWork | None) -> None:
+        self.settings, self.lasting = settings, lasting
         self.recall = memory.recall
         self.results = Results(settings, input_keys(input_paths(settings)))
         self.raw_readings: pd.DataFrame | None = None
@@ -191,10 +195,21 @@ class _Run:
             stations["height"].notna(), [name for name in (*_GEOMETRY, *more) if name in stations]
         ]
 
+    def _slow(self, name: str, key: str, work: Callable[[Progress], Value], progress: Progress) -> Value:
+        return work(progress) if self.lasting is None else self.lasting.result(name, key, work, progress)
+
     def _add(
-        self, step: Step, geometry: pd.DataFrame, key: str, compute: Callable[[], Result]
+        self,
+        step: Step,
+        geometry: pd.DataFrame,
+        key: str,
+        compute: Callable[[Progress], Result],
+        progress: Progress,
     ) -> pd.DataFrame:
-        result = self.recall(step, key, partial(from_disk, key, compute))
+        def work(progress: Progress) -> Result:
+            return from_disk(key, partial(compute, progress))
+
+        result = self.recall(step, key, partial(self._slow, step, key, work, progress))
         return self.table_of(step, result).set_axis(geometry.index)
 
     def terrain(self, progress: Progress) -> None:
@@ -204,12 +219,12 @@ class _Run:
         stations = station_table.without_terrain(self.results.unreduced)
         self.update(unreduced=stations)
 
-        def compute() -> Result:
+        def compute(progress: Progress) -> Result:
             from gravred.terrain.compute import compute_terrain
 
             return compute_terrain(geometry.reset_index(drop=True), options, crs, progress)
 
-        table = self._add("terrain", geometry, key_of("terrain", geometry, options, crs), compute)
+        table = self._add("terrain", geometry, key_of("terrain", geometry, options, crs), compute, progress)
         self.update(
             terrain=table.reindex(stations.index), unreduced=station_table.with_terrain(stations, table)
         )
@@ -227,13 +242,15 @@ class _Run:
         )
         for number, (cavity, key) in enumerate(zip(cavities, keys, strict=True)):
             part = progress.part(0.7 * number / len(keys), 0.7 * (number + 1) / len(keys))
-            model = self.recall(
-                "cavity", key, partial(build_cavity, cavity, stations, crs, part), len(keys) + 2
+            build = partial(
+                self._slow, f"cavity {number}", key, partial(build_cavity, cavity, stations, crs), part
             )
+            model = self.recall("cavity", key, build, len(keys) + 2)
             self.update(cavities=(*self.results.cavities, model))
         if geometry is not None and self.results.unreduced is not None:
-            compute = partial(compute_excavation, stations, self.results.cavities, crs, progress.part(0.7, 1))
-            table = self._add("excavation", geometry, key_of("excavation", geometry, keys), compute)
+            compute = partial(compute_excavation, stations, self.results.cavities, crs)
+            key = key_of("excavation", geometry, keys)
+            table = self._add("excavation", geometry, key, compute, progress.part(0.7, 1))
             self.update(unreduced=station_table.with_columns(self.results.unreduced, table))
         else:
             self.note(

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from pandas.testing import assert_frame_equal
 
 from gravred.errors import InputError
+from gravred.excavation import models
 from gravred.project import pipeline
 from gravred.project.file import project_text
 from gravred.project.pipeline import Pipeline
@@ -205,3 +206,31 @@ def test_naming_the_project_does_not_start_its_computation_again(user, window, s
     assert document.jobs.threads == threads
     user.settle()
     assert document.current and document.results.settings.client == "Railways"
+
+
+def test_a_slow_step_outlasts_the_edits_that_it_does_not_depend_on(user, small, monkeypatch, qtbot):
+    document, release, begun, build = user.window.document, Event(), [], models.build_cavity
+
+    def slowly(cavity, stations, crs, progress):
+        begun.append(cavity.top)
+        while not release.wait(0.005):
+            progress.report(0.5)
+        return build(cavity, stations, crs, progress)
+
+    monkeypatch.setattr(models, "build_cavity", slowly)
+    shaft = {"kind": "shaft", "x": 0, "y": 0, "top": 10, "bottom": 0, "width": 2}
+    document.change("Add a shaft", ("cavities",), [shaft])
+    qtbot.waitUntil(lambda: begun == [10])
+    document.change("Drift", ("survey", "drift"), 2)
+    qtbot.waitUntil(lambda: document.current_results("network") is not None)
+    assert document.current_results("network").network.loops["degree"].tolist() == [2]
+    assert begun == [10]
+    document.change("Raise the shaft", ("cavities", 0, "top"), 20)
+    qtbot.waitUntil(lambda: begun == [10, 20])
+    user.click("Cancel")
+    qtbot.waitUntil(lambda: not any(thread.is_alive() for thread in document.jobs.lasting.threads))
+    release.set()
+    document.recompute()
+    user.settle()
+    assert begun == [10, 20, 20]
+    assert document.results.cavities[0].volume == pytest.approx(20 * 3.1416, rel=0.01)

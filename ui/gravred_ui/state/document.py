@@ -107,6 +107,7 @@ class Document(QObject):
         self.file = file
         self.history = History(file.settings if file else Settings())
         self.results = Results(self.settings, pending=STEPS)
+        self.jobs.lasting.stop()
         self._compute()
         self.selection.choose(())
         for signal in (self.replaced, self.settings_changed, self.results_changed, self.file_changed):
@@ -156,7 +157,7 @@ class Document(QObject):
 
     def _follow(self) -> None:
         if self.state == "computing" and _changed(self._begun, self.settings) <= _NOT_COMPUTED:
-            # Typing the client's name must not start a long sum again.
+            # Typing the client's name must not grey the results that have come.
             self._early = self._early and replace(self._early, settings=self.settings)
         elif self.current and (quick := self._quick_results()) is not None:
             self.results = quick
@@ -184,6 +185,7 @@ class Document(QObject):
         self._early = self._waiting = None
         if settings == Settings():
             self._worker.forget()
+            self.jobs.lasting.stop()
             self.results, self.state, self.stamps = Results(settings), "current", {}
             return
         self.state = "computing"
@@ -198,7 +200,7 @@ class Document(QObject):
         from gravred.project.pipeline import Pipeline
 
         if self._pipeline is None:
-            self._pipeline = Pipeline()
+            self._pipeline = Pipeline(self.jobs.lasting)
         stamps = {path: input_stamp(path) for path in input_paths(settings)}
         return stamps, self._pipeline.compute(
             settings, progress, lambda early: self._worker.interim(progress, lambda: self._hold(early))
@@ -221,5 +223,6 @@ class Document(QObject):
         self.results_changed.emit()
 
     def _stop(self) -> None:
+        self.jobs.lasting.stop()
         self.state = "stopped"
         self.results_changed.emit()

@@ -21,6 +21,7 @@ from shiboken6 import isValid
 
 from gravred.errors import Cancelled, InputError
 from gravred.progress import Progress
+from gravred.project.lasting import LastingWork
 from gravred_ui.state.warmup import warm_up
 
 Value = TypeVar("Value")
@@ -41,6 +42,7 @@ class Jobs(QObject):
         super().__init__(parent)
         self.busy: list[Worker] = []
         self.threads: list[Thread] = []
+        self.lasting = LastingWork()
         self._posted.connect(self._call, Qt.ConnectionType.QueuedConnection)
 
     def worker(self, owner: QObject) -> Worker:
@@ -64,10 +66,11 @@ class Jobs(QObject):
         """Stop everything, and say whether all threads ended within `wait` seconds."""
         for worker in list(self.busy):
             worker.forget()
-        deadline = time.monotonic() + wait
-        for thread in self.threads:
+        self.lasting.stop()
+        deadline, threads = time.monotonic() + wait, [*self.threads, *self.lasting.threads]
+        for thread in threads:
             thread.join(max(0.0, deadline - time.monotonic()))
-        return not any(thread.is_alive() for thread in self.threads)
+        return not any(thread.is_alive() for thread in threads)
 
 
 class Worker:

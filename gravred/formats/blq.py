@@ -35,12 +35,14 @@ def read_blq(source: Source) -> list[LoadingSite]:
     name, start, unit = "", 0, math.nan
     position = math.nan, math.nan
     rows: list[tuple[float, ...]] = []
+    ended = False
     for number, line in enumerate(lines, 1):
-        if line.lstrip().startswith("$$"):
+        if line.lstrip().startswith("$"):  # the mail's own headers have one dollar sign
+            ended = "END TABLE" in line or (ended and "ocean" not in line.casefold())
             unit = _unit_in(line, path, number) or unit
             if found := _POSITION.search(line):
                 position = float(found[1]), float(found[2])
-        elif not re.search(r"\w", line):
+        elif not re.search(r"\w", line) or (ended and ":" in line):  # the service signs off with its log
             continue
         elif not name and not _ROW.fullmatch(line):
             name, start, position, rows = line.strip(), number, (math.nan, math.nan), []

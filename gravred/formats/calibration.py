@@ -29,7 +29,9 @@ _FIELDS = (
     ),
     Field("meter", "name", ("instrument", "gravimeter")),
 )
-_NAME = re.compile(r"[#\s\"]*(?:(?:gravi)?meter\W+)?([a-z]{1,3}[- _]?\d{1,5}[a-z]?)[\s,;\"]*", re.I)
+_NAME = re.compile(
+    r"[#\s\"]*(?:(?:gravi)?meter(?:[ _]?(?:id|name|no))?\W+)?([a-z]{1,3}[- _]?\d{1,5}[a-z]?)[\s,;\"]*", re.I
+)
 _END_MARK = re.compile(r"\s*(8{5}|9{5})[\s,;]*")
 _ROW = re.compile(r"\W*(\w[\w-]*\W+)?\d[\d.,]*[\"\s,;|]+\d")
 _FACTOR = re.compile(r"(?<![\d.])[01]([.,])\d{4,}(?![.\d])")

@@ -1,9 +1,12 @@
 """Station lists, and the checks that every station table passes."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
 from gravred.errors import InputError
+from gravred.formats.cells.angles import PARTS, joined_angle
 from gravred.formats.cells.fields import Field
 from gravred.formats.cells.headings import match
 from gravred.formats.cells.numbers import bare_number
@@ -20,7 +23,8 @@ from gravred.stations import KINDS, kinds
 __all__ = ["STATION_FIELDS", "as_stations", "read_stations"]
 
 _ELLIPSOIDAL = Field("ellipsoidal_height", "length", tuple(ELLIPSOIDAL.split()))
-_NO_VALUE = (-9999.0, -99999.0, -999999.0, -32768.0, -9999.9, -9999.99, 99999.0, 999999.0)
+NO_VALUE = (-9999.0, -99999.0, -999999.0, -32768.0, -9999.9, -9999.99, 99999.0, 999999.0)
+_ABSOLUTE = re.compile(r"9(7[6-9]|8[0-3])\d{3}[.,]\d+")
 _HEIGHTS = (-13_000.0, 20_000.0)
 _HIGHEST_SENSOR = 10.0
 _ADVICE = "If the file has its own, name its column (--column {}=HEADING)."
@@ -74,8 +78,14 @@ def stations_of(sheet: Sheet, source: TableSource) -> Result:
         cells.refuse(
             ~frame["kind"].isin([*KINDS, ""]).to_numpy(), "kind", f"is not {' or '.join(KINDS)}. {advice}"
         )
+    elif "kind" not in source.columns:
+        _find_kinds(frame, table)
     for name in ("lat", "lon"):
-        _join_angle(frame, name, cells)
+        if name in frame:
+            frame[name] = joined_angle(cells, name, frame[name].to_numpy())
+            frame = frame.drop(columns=[f"{name}_{part}" for part in PARTS], errors="ignore")
+    if "gravity" not in frame and "gravity" not in source.columns:
+        _seek_gravity(table)
     _check_values(frame, cells)
     if "height" in frame and "height" not in source.columns:
         _check_height_datum(frame, table)
@@ -108,32 +118,28 @@ def _name(frame: pd.DataFrame, cells: Cells) -> None:
         raise cells.error(int(unnamed.argmax()), "this station has no name.")
 
 
-def _join_angle(frame: pd.DataFrame, name: str, cells: Cells) -> None:
-    """Degrees, minutes, seconds and the hemisphere, where each has its own column."""
-    if name not in frame:
-        return
-    degrees = frame[name].to_numpy()
-    size, negative = np.abs(degrees), np.signbit(degrees)
-    for part, per_degree in ((f"{name}_minutes", 60), (f"{name}_seconds", 3600)):
-        if part in frame:
-            values = frame.pop(part).to_numpy()
-            cells.refuse(degrees % 1 > 0, name, f"is not whole, though {cells.headings[part]} follows it.")
-            cells.refuse(
-                (np.abs(values) > 60) | (np.isnan(values) != np.isnan(size)), part, "is not 0 to 60."
-            )
-            size, negative = size + np.abs(values) / per_degree, negative | (values < 0)
-    if (part := f"{name}_hemisphere") in frame:
-        letters = frame.pop(part).str[:1].str.upper().to_numpy()
-        plus, minus = "NS" if name == "lat" else "EW"
-        fits = (letters == minus) | ((letters == plus) & ~negative) | np.isnan(size)
-        cells.refuse(~fits, part, f"is not {plus} or {minus}, or contradicts the sign.")
-        negative = letters == minus
-    frame[name] = np.where(negative, -size, size)
+def _find_kinds(frame: pd.DataFrame, table: Table) -> None:
+    """Under whatever heading, a column of nothing but kinds must not leave a mine on the surface."""
+    for heading, column in (item for item in table.order if not isinstance(item, Field)):
+        spelt = {cell.casefold() for cell in set(column)}
+        if "underground" in spelt and spelt <= {*KINDS, ""}:
+            frame["kind"] = each(str.casefold, column)
+            advice = "If it means something else, leave it out (--column kind=none)."
+            table.cells.note("column-chosen", f"kind is taken from {heading!r}.", advice)
+            return
+
+
+def _seek_gravity(table: Table) -> None:
+    for heading, column in (item for item in table.order if not isinstance(item, Field)):
+        if _ABSOLUTE.fullmatch(next(filter(None, column), "")) and "normal" not in key(heading):
+            message = f"No heading names gravity, but {heading!r} looks like it."
+            table.cells.warn("gravity-unnamed", message, "If it is, say so (--column gravity=HEADING).")
+            return
 
 
 def _check_values(frame: pd.DataFrame, cells: Cells) -> None:
     for name in ("height", "gravity", "terrain_correction"):
-        if name in frame and (void := frame[name].isin(_NO_VALUE).to_numpy()).any():
+        if name in frame and (void := frame[name].isin(NO_VALUE).to_numpy()).any():
             row = int(void.argmax())
             message = (
                 f"{cells.quote(name, row)} was taken to mean no value, in {counted(int(void.sum()), 'row')}."
@@ -159,9 +165,10 @@ def _check_values(frame: pd.DataFrame, cells: Cells) -> None:
         cause = "is too large for mGal. Set its unit (--unit gravity=ugal)."
         cells.refuse(np.abs(frame["gravity"].to_numpy()) > 1.1e6, "gravity", cause)
         known = frame["gravity"].dropna()
-        if len(known) and known.between(9.76, 9.84).all() and "gravity" not in cells.units:
-            message = "Gravity was read as mGal, but it looks like m/s²."
-            cells.warn("gravity-unit", message, "If so, set its unit (--unit gravity=m/s2).")
+        for unit, spelling, size in (("m/s²", "m/s2", 1), ("Gal", "gal", 100)):
+            if len(known) and known.between(9.76 * size, 9.84 * size).all() and "gravity" not in cells.units:
+                message = f"Gravity was read as mGal, but it looks like {unit}."
+                cells.warn("gravity-unit", message, f"If so, set its unit (--unit gravity={spelling}).")
 
 
 def _check_height_datum(frame: pd.DataFrame, table: Table) -> None:

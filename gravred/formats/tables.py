@@ -3,22 +3,25 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import takewhile
 
 import pandas as pd
 
 from gravred.errors import InputError
 from gravred.formats.cells.fields import Field
-from gravred.formats.cells.headings import Mapping, map_columns
+from gravred.formats.cells.headings import Mapping, map_columns, match
+from gravred.formats.cells.neighbours import with_neighbours
 from gravred.formats.cells.rows import data_rows
 from gravred.formats.cells.sheet import Content, Sheet, find_table, read_content
-from gravred.formats.cells.split import transposed
-from gravred.formats.cells.units import FACTORS
+from gravred.formats.cells.split import is_remark, transposed
+from gravred.formats.cells.units import FACTORS, key
 from gravred.formats.cells.values import Cells, each, unguarded
 from gravred.formats.sources import TableSource
 from gravred.notices import Result, name_some
 
 __all__ = ["Field", "Table", "open_table", "read_table"]
 
+_UNIT_COLUMN = re.compile(r"(.*?)[\W_]*(?:units?|uom)", re.I)
 _TITLE_UNITS = {"length": r"\b(feet|ft)\b", "gravity": r"\b([µμu]|micro)gals?\b"}
 
 
@@ -73,7 +76,7 @@ def open_table(
 
 def mapping_of(sheet: Sheet, fields: Sequence[Field], source: TableSource) -> Mapping:
     """The columns of `fields`, with a problem for whatever is missing or ambiguous."""
-    mapping = map_columns(sheet.headings, fields, source, sheet.header_line)
+    mapping = map_columns(sheet.headings, fields, with_neighbours(sheet, fields, source), sheet.header_line)
     missing = [field.name for field in fields if field.required and field.name not in mapping.columns]
     if not any(sheet.headings) and not source.columns:
         example = " ".join(f"--column {field.name}={place}" for place, field in enumerate(fields[:4], 1))
@@ -121,6 +124,10 @@ def table_of(sheet: Sheet, fields: Sequence[Field], source: TableSource) -> Tabl
         sheet.separator,
         [*sheet.notices, *mapping.notices, *notices],
     )
+    unknown = [
+        (heading, columns[place]) for place, heading in enumerate(sheet.headings) if place not in by_place
+    ]
+    _heed_unit_columns(unknown, found, cells)
     _heed_titles(sheet, found, cells)
     _heed_sd_units(cells)
     order: list[Field | tuple[str, Sequence[str]]] = []
@@ -137,6 +144,26 @@ def table_of(sheet: Sheet, fields: Sequence[Field], source: TableSource) -> Tabl
     return Table(cells, order)
 
 
+def _heed_unit_columns(
+    unknown: Sequence[tuple[str, Sequence[str]]], found: Sequence[Field], cells: Cells
+) -> None:
+    """A column such as `elev_units` states the unit of its namesake; a bare `units`, of height or gravity."""
+    for heading, column in unknown:
+        if not (named := _UNIT_COLUMN.fullmatch(heading)):
+            continue
+        stated = {key(cell) for cell in set(column)} - {""}
+        for field in found:
+            factors = FACTORS.get(field.quantity, {})
+            meant = match(named[1], field) if named[1] else field.name in ("height", "gravity", "reading")
+            if not (meant and stated and stated <= factors.keys()) or field.name in cells.units:
+                continue
+            if len({factors[unit] for unit in stated}) > 1:
+                first = factors[next(filter(None, map(key, column)))]
+                row = next(row for row, cell in enumerate(column) if factors.get(key(cell), first) != first)
+                raise cells.error(row, f"{heading} changes here. Give every {field.name} in one unit.")
+            cells.units[field.name] = min(stated)
+
+
 def _heed_sd_units(cells: Cells) -> None:
     for name, sd in (("reading", "sd"), ("gravity", "gravity_sd"), ("height", "height_sd")):
         quantity, ours = ("length", "metres") if name == "height" else ("gravity", "mGal")
@@ -151,7 +178,8 @@ def _heed_sd_units(cells: Cells) -> None:
 
 def _heed_titles(sheet: Sheet, found: Sequence[Field], cells: Cells) -> None:
     """A title such as "heights in feet" is not obeyed, but neither is it passed over."""
-    titles = " ".join(cell for _, row in sheet.titles for cell in row)
+    remarks = takewhile(lambda row: not any(row[1]) or is_remark(row[1][0]), sheet.rows)
+    titles = " ".join(cell for _, row in (*sheet.titles, *remarks) for cell in row)
     for quantity, pattern in _TITLE_UNITS.items():
         bare = [field.name for field in found if field.quantity == quantity and field.name not in cells.units]
         if bare and (unit := re.search(pattern, titles, re.I)):

@@ -38,6 +38,19 @@ def one(folder, heading, cell, **settings):
         ("time", "3/4/24 07:25", {"date_order": "mdy"}),
         ("Date (mm/dd/yyyy);Time", "03/04/2024;07:25", {}),
         ("Date;Time (UTC+2)", "2024-03-04;09:25", {}),
+        ("Date;Time (UTC−6)", "2024-03-04;01:25", {}),
+        ("Date;Time (UTC+5,5)", "2024-03-04;12:55", {}),
+        ("Date;time_mst", "2024-03-04;00:25", {}),
+        ("Date;Time (+02:00)", "2024-03-04;09:25", {}),
+        ("Date;Time (Europe/Riga)", "2024-03-04;09:25", {}),
+        ("Date;Time;UTC offset", "2024-03-04;09:25;2", {}),
+        ("Date;Time (UTC+12);AM/PM", "2024-03-04;7:25;PM", {}),
+        ("Date;Time (min)", "2024-03-04;445", {}),
+        ("YY;MM;DD;hh;mm", "24;3;4;7;25", {}),
+        ("time", "2024-03-04T01:25−06:00", {}),
+        ("date;time", "2024-03-04;07:25 Uhr", {}),
+        ("date;time", "2024-03-04;7:25 a. m.", {}),
+        ("date;time", "2024-03-04;07h25m00s", {}),
         ("date;time", "2024/3/4;07.25", {}),
         ("date;time", "20240304;0725", {}),
         ("date;time", "2024-03-04;7h25", {}),
@@ -185,3 +198,35 @@ def test_a_tide_in_microgals_needs_its_unit(tmp_path):
     with pytest.raises(InputError, match="--unit tide=ugal"):
         read(tmp_path, text)
     assert read(tmp_path, text, units={"tide": "ugal"}).table["meter_tide"][0] == pytest.approx(0.055)
+
+
+@pytest.mark.parametrize(
+    ("clock", "doubted"),
+    [
+        ("22:30 23:50 00:20 01:00", True),
+        ("09:00 12:40 01:10 04:00", True),
+        ("08:00 17:00 08:05 17:10", False),  # two crews, or rows in the order of their stations
+        ("14:00 15:00 08:00 09:00", False),
+    ],
+)
+def test_a_clock_that_wraps_on_one_date_is_pointed_out(tmp_path, clock, doubted):
+    rows = "".join(f"S{n},2024-03-04,{time},1\n" for n, time in enumerate(clock.split()))
+    assert ("time-runs-back" in codes(read(tmp_path, f"station,date,utc,reading\n{rows}"))) == doubted
+
+
+def test_a_bad_time_is_not_blamed_on_its_date(tmp_path):
+    with pytest.raises(InputError, match="time '07:25 noon' is not a time of day"):
+        one(tmp_path, "date;time", "2024-03-04;07:25 noon")
+
+
+def test_a_books_position_may_be_spread_over_columns(tmp_path):
+    table = one(tmp_path, "time;lat;min;NS;lon;EW", f"{WHEN};36;30;S;117;W").table
+    assert (table["meter_lat"][0], table["meter_lon"][0]) == (-36.5, -117)
+
+
+def test_what_belongs_in_a_reading_is_used_or_pointed_out(tmp_path):
+    assert one(tmp_path, "time;Height of instrument (cm)", f"{WHEN};25").table["instrument_height"][0] == 0.25
+    result = read(tmp_path, f"station,utc,dial,feedback,tripod\nA,{WHEN},4000,0.12,0.3\n")
+    assert {"feedback-unused", "height-meaning"} <= set(codes(result))
+    with pytest.raises(InputError, match=r"line 2.*no value"):
+        read(tmp_path, f"station,utc,reading\nA,{WHEN},-9999\n")

@@ -252,3 +252,23 @@ def test_a_real_file_and_its_csv_copy_count_once(shared):
 def test_no_rows_is_an_error(tmp_path, text):
     with pytest.raises(InputError, match=r"file0.txt.*(empty|no readings|no rows)"):
         read(tmp_path, text)
+
+
+@pytest.mark.parametrize("header", ["AUTOGRAV CG-3\nDate: 1998/07/21", "Autograv  Date: 98-07-21"])
+def test_cg3_with_a_bare_header(tmp_path, header):
+    result = read(tmp_path, f"{header}\n 1. 4000.100* 0.02 -3. 2. 0.45 0.030 60 1 23:20:00\n")
+    assert (result.table["reading"].tolist(), stamps(result)) == ([4000.07], ["1998-07-21 23:20:00"])
+
+
+def test_a_burris_header_gives_the_order_of_the_columns(tmp_path):
+    text = (
+        "Station,Meter,Operator,Date,Time,Gravity,Dial,Feedback,Level,Tide,Temp,Beam Error,Height,Elevation,"
+        "Longitude,Latitude\nA,B7,xx,2024/03/04,07:25:00,2600.5,2600,0.4,0.002,0.1,0,0,0.2,300,16,35\n"
+    )
+    row = read(tmp_path, text).table.iloc[0]
+    assert row[["meter", "reading", "meter_lon", "meter_lat"]].tolist() == ["B7", 2600.4, 16, 35]
+
+
+def test_numbers_that_end_burris_names_are_no_operators(tmp_path):
+    rows = (f"BM {n} B7 2024/03/04 07:2{n}:00 2600.5 2600 0.4 0.1 0 0 0 0 300 35 16\n" for n in (1, 2))
+    assert read(tmp_path, "".join(rows)).table["station"].tolist() == ["BM 1", "BM 2"]

@@ -30,6 +30,13 @@ def read(tmp_path):
         ("lat (ddmm);lon (ddmmss)", "-030.6;-1051500"),
         ("lat_deg;lat_min;lon_deg;lon_min;lon_sec", "-0;30.6;-105;15;0"),
         ("lat;NS;lon;EW", "0.51;S;105.25;west"),
+        ("lat;hem;lon;hem", "0.51;S;105.25;W"),
+        ("Latitude;;;;Longitude;;", "0;30;36;S;105;15;W"),
+        ("lat;min;sec;lon;min", "-0;30;36;-105;15"),
+        ("Lat (°);Lat (');Lon (°);Lon (')", "-0;30.6;-105;15"),
+        ("lat_d;lat_m;lat_s;LOND;LONM", "-0;30;36;-105;15"),
+        ("lat (dd.mmss);lon (DD.MM)", "-0.3036;-105.15"),
+        ("lat (DD MM SS);lon (DMS)", "0 30 36 S;105 deg 15 min West"),
     ],
 )
 def test_spellings_of_one_position(read, headings, cells):
@@ -185,3 +192,52 @@ def test_a_row_that_starts_with_a_spreadsheet_error_is_no_comment(read):
     assert read(table.format("#N/A")).table["station"].tolist() == ["A", "B", "C"]
     with pytest.raises(InputError, match=r"line 3.*#DIV/0!"):
         read(table.format("#DIV/0!"))
+
+
+def test_a_neighbour_is_no_part_of_an_angle_by_its_place_alone(read):
+    table = read("station,lon,lat,s,line\nA,17,48,20,N\n").table
+    assert table.iloc[0].tolist() == ["A", 17, 48, "20", "N"]
+    table = read("station,lat,min,lon\nA,48.5,20,17\n").table
+    assert table.iloc[0].tolist() == ["A", 48.5, "20", 17]
+
+
+def test_one_number_under_dms_is_ambiguous(read):
+    with pytest.raises(InputError, match=r"line 2.*--unit lat=deg, dd\.mmss"):
+        read("station,Lat (DMS)\nA,36.3053\n")
+    table = read("station,Lat (DMS)\nA,36.3036\n", units={"lat": "dd.mmss"}).table
+    assert table["lat"][0] == pytest.approx(36.51)
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells"),
+    [
+        ("Elev (');g (10⁻⁵ m·s⁻²)", "1000;12.5"),
+        ("ELEVFT;g [1e-8 m/s2]", "1000;12500"),
+        ("Altitud (msnm);gmgal", "304.8;12.5"),
+        ("elevation;units;g", "1000;feet;12.5"),
+        ("height;elev_unit;g;gravity units", "1000;ft;12500;µGal"),
+    ],
+)
+def test_spellings_of_units(read, headings, cells):
+    table = read(f"station;{headings}\nA;{cells}\n").table
+    assert table[["height", "gravity"]].iloc[0].tolist() == pytest.approx([304.8, 12.5])
+
+
+@pytest.mark.parametrize("heading", ["g (0.01 mGal)", "g (mGal x 100)", "g (10^-2 mGal)", "g (10 µGal)"])
+@pytest.mark.parametrize("columns", [{}, {"gravity": "2"}])
+def test_a_multiple_of_a_unit_is_not_that_unit(read, heading, columns):
+    with pytest.raises(InputError, match="not a unit"):
+        read(f"station,{heading}\nA,1250\n", columns=columns)
+
+
+def test_a_unit_column_that_changes_is_refused(read):
+    with pytest.raises(InputError, match="line 3: units changes"):
+        read("station,height,units\nA,100,m\nB,330,ft\n")
+
+
+def test_what_stands_under_an_unknown_heading_is_not_passed_over(read):
+    result = read(
+        "station,Type,height,Schwerewert\n# in feet\nA,Surface,9,980000.1\nB,underground,2,980001.2\n"
+    )
+    assert result.table["kind"].tolist() == ["surface", "underground"]
+    assert {"gravity-unnamed", "unit-in-title"} <= set(codes(result))

@@ -130,3 +130,17 @@ def test_damage_never_gives_a_traceback(saved, read, text, data):
         assert read(source)
     except InputError as error:
         assert error.path == source.path
+
+
+def test_blq_as_the_loading_service_mails_it(saved):
+    mailed = (
+        f"$From: the service\n$Content-type: text/plain\n{BLQ}$$ END TABLE\nToken: 1\nErrors:\nWarnings:\n"
+    )
+    plain = read_blq(saved(BLQ))
+    assert [site.amplitudes for site in read_blq(saved(mailed * 2))] == [
+        site.amplitudes for site in plain
+    ] * 2
+
+
+def test_a_calibration_table_named_by_a_key(saved):
+    assert read_calibration(saved(TABLE.replace("# G-1", "# meter_id,G1")))[0].meter == "G1"

@@ -27,16 +27,21 @@ _CLOCK = re.compile(
     r" ?(Z\b|(?:UTC?|GMT)? ?[+-]\d\d?(?::?\d\d)?\b|UTC?\b|GMT\b|[A-Z]{1,3}[SDET]T\b)?",
     re.I | re.ASCII,
 )
+_CLOCK_WORDS = re.compile(r"(?<=:\d\d) ?(h|hrs?|uhr)$", re.I)
 _PACKED = re.compile(r"(\d{8}|\d{6})(?:T|[ _-])?(\d{6}|\d{4})(Z|[+-]\d{4})?", re.ASCII)
 _SPACED = re.compile(r"(\S*[./-]\S+[./-]\S+) +(\d\d?\.\d\d(?:\.\d\d)?|\d{4})", re.ASCII)
 _OFFSET = re.compile(r"(?:UTC?|GMT)? ?([+-])?(\d\d?)(?::?(\d\d)|([.,]\d+))?", re.I | re.ASCII)
 _ZONE_HOURS = {"CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2, "EET": 2, "EEST": 3, "WET": 0, "WEST": 1, "SAST": 2}
 _ZONE_HOURS |= {"EST": -5, "EDT": -4, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7, "AEST": 10, "AWST": 8}
+_ZONE_HOURS |= {"AEDT": 11, "NZST": 12, "NZDT": 13, "JST": 9, "WIB": 7}
+_REGION = "(?:Africa|America|Antarctica|Asia|Atlantic|Australia|Europe|Indian|Pacific)"
 _EPOCH = dt.date(1970, 1, 1).toordinal()
 
 
 def split_stamp(text: str) -> tuple[str, str, str]:
     """The date, the time of day and the zone in one cell; any of them can be empty."""
+    text = _CLOCK_WORDS.sub("", re.sub(r"(\dh\d\d)m(?:in)?(\d\d)s\b", r"\1:\2", text.replace("−", "-")))
+    text = re.sub(r"(?i)\b([ap])\. m\.", r"\1m", text)
     if found := _CLOCK.search(text):
         date = f"{text[: found.start()].removesuffix('T')} {text[found.end() :]}"
         return date.strip(" ,_"), found[1], found[2] or ""
@@ -106,6 +111,20 @@ def seconds_of_day(text: str) -> float:
     if minute > 59 or second >= 61 or seconds > 86_400:
         raise ValueError(text)
     return seconds
+
+
+def zone_in(heading: str) -> str:
+    """The zone that a heading such as `Time (UTC-6)` or `time_mst` states; empty if none."""
+    heading = re.sub(r"(?<=[a-z])(?=[A-Z]{3})", " ", heading.translate(str.maketrans("−–—", "---")))
+    # WEST and WET are words too, and in lower case so is `est`.
+    names = "|".join(name if name in ("WEST", "WET", "EST") else f"(?i:{name})" for name in _ZONE_HOURS)
+    offset = r" ?[+-] ?\d\d?(?::?\d\d|[.,]\d+)?"
+    found = re.search(
+        rf"(?<![A-Za-z])((?i:utc?|gmt)(?:{offset})?|{names}|(?<=[(\[])(?:{offset}|Z)(?=[)\]])|{_REGION}/[\w/]+)"
+        r"(?![A-Za-z])",
+        heading,
+    )
+    return found[1].replace(" ", "") if found else ""
 
 
 def time_zone(text: str) -> dt.tzinfo:

@@ -15,10 +15,16 @@ from gravred.notices import Notice, name_some
 _BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]?")
 _HARMLESS = re.compile(
     r"(wgs|etrs|itrf|nad|navd|ngvd|gda|egm|grs|igsn|epsg|utm|zone|evrf|dhhn)?(\d+[ns]?)?"
-    r"|a?msl|asl|[asl]|ahd|bpv|nn|nhn|above|mean|sea|level|orthometric|ortho|decimal|dec|gps|gnss|in"
+    r"|a?msl|asl|[asl]|ahd|bpv|nn|nhn|above|mean|sea|level|orthometric|ortho|decimal|dec|d?gps|gnss|rtk|in"
 )
 """Words beside a heading that name a datum and leave the unit alone."""
-_TIME_HINT = re.compile(r"utc?|gmt|z|local|lt|iso|\d+|[ymdhs]{2,}|[a-z]{1,2}[sd]t|[cew]et|h|hours|days")
+_TIME_HINT = re.compile(
+    r"utc?|gmt|z|local|lt|iso|\d+|[ymdhs]{2,}|[a-z]{1,2}[sd]t|[cew]et|h|hours|days|min|minutes|s|seconds"
+)
+_MULTIPLIER = re.compile(r"x?(10+|0+1|1e\d*)")
+"""Beside a unit, as in `0.01 mGal`, it makes another unit."""
+_PRIME = re.compile(r"[(\[] ?['′’] ?[)\]]|['′’]$")
+_ATTACHED = {"length": ("ft", "feet", "cm", "m"), "gravity": ("mgal", "ugal")}
 _NOT_MAPPED = ("-", "none")
 
 
@@ -64,7 +70,11 @@ def _qualifier(rest: Sequence[str], field: Field) -> tuple[str, str]:
     # The longest spelling wins, and of equals the later: "in m" is metres.
     spans.sort(key=lambda span: (span[0] - span[1], rest[span[0]] == "in", span[0]))
     start, end = next(((a, b) for a, b in spans if "".join(rest[a:b]) in units), (0, 0))
-    others = [word for word in (*rest[:start], *rest[end:]) if not _HARMLESS.fullmatch(word)]
+    beside = (*rest[:start], *rest[end:])
+    scaled = _MULTIPLIER.fullmatch("".join(rest[:start][-2:])) or any(map(_MULTIPLIER.fullmatch, beside))
+    if end and scaled and field.quantity != "coordinate":  # there, 10 is a zone
+        return "", " ".join(rest)
+    others = [word for word in beside if not _HARMLESS.fullmatch(word)]
     return "".join(rest[start:end]), " ".join(others)
 
 
@@ -74,7 +84,7 @@ def match(heading: str, field: Field) -> Match | None:
         return Match(0)
     if field.quantity == "result":
         return None
-    outside, inside = _parts(heading)
+    outside, inside = _parts(_with_feet(heading, field))
     every = (*outside, *inside)[:12]
     for length in range(len(every), 0, -1):
         rank = _ranks(field).get("".join(every[:length]))
@@ -89,6 +99,19 @@ def match(heading: str, field: Field) -> Match | None:
         if "ellip" in unknown:  # a datum, and the last choice
             rank, unknown = rank + 50, ""
         return Match(rank, unit, unknown if field.quantity in FACTORS and not unit else "")
+    return _run_together("".join(every), field) if len(every) == 1 else None
+
+
+def _with_feet(heading: str, field: Field) -> str:
+    return _PRIME.sub("(ft)", heading) if field.quantity == "length" else heading
+
+
+def _run_together(word: str, field: Field) -> Match | None:
+    """ELEVFT or gmgal. A one-letter name with a short unit, such as `hm`, is too easily something else."""
+    for unit in _ATTACHED.get(field.quantity, ()):
+        name = word.removesuffix(unit)
+        if name != word and name in _ranks(field) and len(word) > 3:
+            return Match(_ranks(field)[name], unit)
     return None
 
 
@@ -115,10 +138,14 @@ def _index(fields: tuple[Field, ...]) -> dict[str, list[Field]]:
     return index
 
 
-def stated_unit(heading: str, field: Field) -> str:
-    """The unit at the end of any heading, or in its brackets."""
-    outside, inside = _parts(heading)
-    return _qualifier(inside[:8], field)[0] or _qualifier(outside[1:][-3:], field)[0]
+def _as_chosen(heading: str, field: Field) -> Match:
+    """A heading that the user has chosen, with the unit at its end or in its brackets."""
+    outside, inside = _parts(_with_feet(heading, field))
+    for rest in (inside[:8], outside[1:][-5:]):
+        unit, unknown = _qualifier(rest, field)
+        if unit or (unknown and any(word in FACTORS.get(field.quantity, {}) for word in rest)):
+            return Match(0, unit, "" if unit else unknown)
+    return Match(0, fit.unit if (fit := match(heading, field)) else "")
 
 
 def map_columns(
@@ -135,10 +162,10 @@ def map_columns(
     columns: dict[str, int] = {}
     found: dict[str, Match] = {}
     for name, wanted in source.columns.items():
-        place = _named_column(wanted, headings)
+        place = named_column(wanted, headings)
         if place is not None and name in by_name:
             columns[name] = place
-            found[name] = Match(0, stated_unit(headings[place], by_name[name]))
+            found[name] = _as_chosen(headings[place], by_name[name])
         elif place is None and wanted.casefold() not in _NOT_MAPPED:
             problems.append(
                 f"there is no single column {wanted!r} for {name}. The {len(headings)} columns are "
@@ -176,7 +203,8 @@ def map_columns(
     return Mapping(columns, {name: unit for name, unit in units.items() if unit}, tuple(notices), errors)
 
 
-def _named_column(wanted: str, headings: Sequence[str]) -> int | None:
+def named_column(wanted: str, headings: Sequence[str]) -> int | None:
+    """The one column that a setting's heading or number means."""
     if wanted.isdecimal() and len(wanted) < 6 and 1 <= int(wanted) <= len(headings):
         return int(wanted) - 1
     for same in (str, str.casefold, key, lambda text: "".join(_parts(text)[0])):

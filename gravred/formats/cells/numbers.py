@@ -15,6 +15,8 @@ _ANGLE = re.compile(
     rf"(?:{_PART} *(?:\"|''|(?-i:s))?)?)?)?)? *([NSEW]?)",
     re.I | re.ASCII,
 )
+_ANGLE_SIGNS = {"north": "N", "south": "S", "east": "E", "west": "W", "min": "'", "sec": '"'}
+_ANGLE_WORDS = re.compile(f"({'|'.join(_ANGLE_SIGNS)})", re.I | re.ASCII)
 _TYPOGRAPHY = str.maketrans("−–\xa0\u202f\u2009’′´″”º˚", "--   '''\"\"°°")
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 
@@ -71,7 +73,7 @@ def number(cell: str, mark: str | None) -> float:
 
 def angle(cell: str, hemispheres: str) -> tuple[float, bool]:
     """Degrees from `36°30.89'N`, `-105 13 16.2` or `W105.2`, and whether a letter gave the sign."""
-    found = _ANGLE.fullmatch(plain(cell))
+    found = _ANGLE.fullmatch(_ANGLE_WORDS.sub(lambda word: _ANGLE_SIGNS[word[1].casefold()], plain(cell)))
     if not found:
         raise ValueError(cell)
     before, sign, *texts, after = found.groups()

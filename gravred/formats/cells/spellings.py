@@ -24,20 +24,30 @@ ELLIPSOIDAL = (
     f"{_joined('ellipsoidal ellipsoid ellip ell', 'height ht hgt h elevation')} height_above_ellipsoid hae "
     f"{_joined('height elevation elev h', 'ellipsoidal ellipsoid ellip ell')}"
 )
+_INSTRUMENT = "instrument instr inst gravimeter"
 _ELEVATION = "elevation elev station_elevation ground_elevation"
 _HEIGHT = (
     f"{_ELEVATION} {_joined('sea_level orthometric ortho normal msl', 'height ht')} h_ortho station_height "
-    "höhe hoehe výška cota elevacion wysokość высота"
+    "ground_height höhe hoehe výška nadmorská_výška cota quota elevacion elevasi "
+    "altura_ortométrica wysokość высота"
 )
 _LINE = _field("line", "text", "line_no line_number line_id line_name")
-_LON = _field("lon", "longitude", "longitude long lng longitud longitudine долгота", "gps_lon gps_long")
-_LAT = _field("lat", "latitude", "latitude latitud latitudine широта", "gps_lat")
-
-_STATION_INPUTS = (
-    _field("station", "name", _NAME, _OTHER_NAMES),
-    _LON,
-    _LAT,
-    _field("height", "length", _HEIGHT, f"altitude alt altura altitud z h hgt ht rl ele {ELLIPSOIDAL}"),
+_LON = _field(
+    "lon",
+    "longitude",
+    "longitude long lng longitud longitudine долгота",
+    "gps_lon gps_long lon_d long_d länge laenge",
+)
+_LAT = _field("lat", "latitude", "latitude latitud latitudine широта", "gps_lat lat_d breite")
+_ANGLE_PARTS = (
+    _field("lat_minutes", "number", _joined("lat latitude", "min minute minutes")),
+    _field("lat_seconds", "number", _joined("lat latitude", "sec second seconds")),
+    _field("lat_hemisphere", "text", _joined("lat latitude", "hem hemisphere dir ref") + " ns"),
+    _field("lon_minutes", "number", _joined("lon long longitude", "min minute minutes")),
+    _field("lon_seconds", "number", _joined("lon long longitude", "sec second seconds")),
+    _field("lon_hemisphere", "text", _joined("lon long longitude", "hem hemisphere dir ref") + " ew"),
+)
+_PLANE = (
     _field(
         "x",
         "coordinate",
@@ -50,11 +60,24 @@ _STATION_INPUTS = (
         f"northing northings north hochwert y_utm {_joined('utm', 'n y north northing')}",
         "y_coord",
     ),
+)
+
+_STATION_INPUTS = (
+    _field("station", "name", _NAME, _OTHER_NAMES),
+    _LON,
+    _LAT,
+    _field(
+        "height",
+        "length",
+        _HEIGHT,
+        f"altitude alt altura altitud z h hgt ht rl ele gps_elevation gps_elev {ELLIPSOIDAL}",
+    ),
+    *_PLANE,
     _field(
         "gravity",
         "gravity",
         f"{_joined('observed obs absolute abs', 'gravity grav g')} {_joined('gravity grav g', 'obs abs')}",
-        "grav g og schwere gravedad",
+        "adjusted_gravity measured_gravity gravity_value gravedad_observada grav g og schwere gravedad",
     ),
     _field("gravity_sd", "gravity", f"{_joined('gravity grav g', _ERRORS)} {_joined(_ERRORS, 'gravity g')}"),
     _field(
@@ -62,7 +85,7 @@ _STATION_INPUTS = (
         "length",
         f"{_joined('height elevation elev h z', _ERRORS)} {_joined(_ERRORS, 'height h z')}",
     ),
-    _field("sensor_height", "length"),
+    _field("sensor_height", "length", "sensor_ht sensor_hgt height_of_sensor"),
     _field("gradient", "gradient", "vertical_gradient gravity_gradient vgg"),
     _field("nte", "gravity"),
     _field("excavation", "gravity"),
@@ -70,12 +93,7 @@ _STATION_INPUTS = (
     _field("kind", "text", "station_kind"),
     _field("pair", "name"),
     _LINE,
-    _field("lat_minutes", "number", _joined("lat latitude", "min minute minutes")),
-    _field("lat_seconds", "number", _joined("lat latitude", "sec second seconds")),
-    _field("lat_hemisphere", "text", _joined("lat latitude", "hem hemisphere dir ref") + " ns"),
-    _field("lon_minutes", "number", _joined("lon long longitude", "min minute minutes")),
-    _field("lon_seconds", "number", _joined("lon long longitude", "sec second seconds")),
-    _field("lon_hemisphere", "text", _joined("lon long longitude", "hem hemisphere dir ref") + " ew"),
+    *_ANGLE_PARTS,
 )
 STATION_FIELDS = (
     *_STATION_INPUTS,
@@ -94,8 +112,9 @@ BOOK_FIELDS = (
     _field(
         "reading",
         "gravity",
-        "meter_reading gravity_reading grav_reading rdg lectura lecture ablesung messwert",
-        "gravity grav g observed_gravity obs_g g_obs relative_gravity mgal value",
+        f"{_joined('meter gravimeter instrument gravity grav', 'reading')} "
+        "rdg lectura lecture ablesung messwert",
+        "raw_reading gravity grav g observed_gravity obs_g g_obs relative_gravity mgal value",
     ),
     _field("date", "time", "fecha data дата utc_date local_date yymmdd yyyymmdd", "datum"),
     _field(
@@ -123,7 +142,11 @@ BOOK_FIELDS = (
     _field("tare", "flag"),
     _field("used", "flag", "use enabled active"),
     _field(
-        "instrument_height", "length", "inst_height instr_height meter_height inst_ht", "sensor_height hi ih"
+        "instrument_height",
+        "length",
+        f"{_joined(_INSTRUMENT, 'height ht hgt h')} {_joined('height height_of h', _INSTRUMENT)} "
+        "meter_height meter_ht height_of_meter instrumentenhöhe gerätehöhe altura_instrumento",
+        "sensor_height sensor_ht hi ih",
     ),
     _field("height_reference", "text"),
     _field(
@@ -136,6 +159,8 @@ BOOK_FIELDS = (
     _field("tide", "gravity", "tide_correction tide_corr tidal_correction earth_tide"),
     _LON,
     _LAT,
+    *_ANGLE_PARTS,
+    *_PLANE,
     _field("height", "length", _ELEVATION, "altitude alt"),
     _field("year", "number", "yr yyyy yy jahr"),
     _field("month", "text", "mon mo monat"),
@@ -143,7 +168,8 @@ BOOK_FIELDS = (
     _field("hour", "number", "hr hh hours stunde"),
     _field("minute", "number", "min minutes"),
     _field("second", "number", "sec ss seconds sekunde"),
-    _field("time_zone", "text", "tz"),
+    _field("time_zone", "text", "tz utc_offset"),
+    _field("half_day", "text", "am_pm"),
     _field("model", "text"),
     *(
         Field(name, "result")

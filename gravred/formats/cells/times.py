@@ -10,7 +10,7 @@ import pandas as pd
 from gravred.errors import InputError
 from gravred.formats.cells import dates
 from gravred.formats.cells.numbers import Exact, is_number
-from gravred.formats.cells.units import key
+from gravred.formats.cells.units import key, words
 from gravred.formats.cells.values import Cells, each
 from gravred.formats.sources import ReadingSource
 
@@ -21,6 +21,7 @@ _SERIAL = re.compile(r"([2-5]\d{4})([.,]\d+)?")
 _PLAIN_CLOCK = re.compile(r"(?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d", re.ASCII)
 _PLAIN_STAMP = re.compile(r"^(?:(\d{4}-\d\d-\d\d)[T ])?(\d\d:\d\d:\d\d)(Z|[+-]\d\d:\d\d|)$", re.M)
 _CLOCK_UNITS = {"h": 3600, "hours": 3600, "decimalhours": 3600, "days": DAY, "d": DAY, "s": 1, "seconds": 1}
+_CLOCK_UNITS |= {"min": 60, "minutes": 60}
 _ORDER_NAMES = {"ymd": "year first", "dmy": "day first", "mdy": "month first"}
 
 
@@ -73,14 +74,19 @@ def days_of(cells: Cells, texts: Sequence[str], name: str, order: str | None) ->
     return np.array([possible[text][orders[0]] for text in texts], dtype=float)
 
 
+def _heading_unit(heading: str) -> str:
+    if "dec" in key(heading):
+        return "hours"
+    stated = [word for word in words(heading)[1:] if word in (*_CLOCK_UNITS, "hh", "hr", "mm", "m")]
+    return stated[0] if stated in (["min"], ["minutes"], ["s"], ["seconds"]) else ""
+
+
 def clock_seconds(cells: Cells, texts: Sequence[str], name: str) -> np.ndarray:
     """Seconds since midnight."""
     if all(map(_PLAIN_CLOCK.fullmatch, texts)):  # the quick way, for what meters write
         digits = np.frombuffer("".join(texts).encode(), dtype=np.uint8).reshape(-1, 8) - ord("0")
         return digits @ np.array([36_000.0, 3600, 0, 600, 60, 0, 10, 1])
-    unit = key(cells.source.units.get("time", "")) or (
-        "hours" if "dec" in key(cells.headings.get(name, "")) else ""
-    )
+    unit = key(cells.source.units.get("time", "")) or _heading_unit(cells.headings.get(name, ""))
     advice = "For a bare number, set its unit (--unit time=hh.mm, hours or days)."
 
     def convert(text: str) -> float:
@@ -135,6 +141,8 @@ def local_seconds(cells: Cells, source: ReadingSource) -> tuple[np.ndarray, list
     name = "time" if "time" in cells.columns else "date"
     days, clocks, zones = _split(cells.columns[name], name)
     if name == "time" and "date" in cells.columns:
+        stray = {day for day in set(days) if day and not dates.possible_days(day)}
+        cells.refuse(np.array([day in stray for day in days]), "time", "is not a time of day.")
         own = {cell: _date_only(cell) for cell in set(cells.columns["date"])}
         days = [day or own[cell] for day, cell in zip(days, cells.columns["date"], strict=True)]
     if any(
@@ -218,11 +226,13 @@ def utc_offsets(cells: Cells, local: np.ndarray, zones: Sequence[str], source: R
 
 def _default_zone(cells: Cells, row: int, source: ReadingSource) -> dt.tzinfo:
     headings = " ".join(cells.headings.get(name, "") for name in ("time", "date"))
-    stated = re.search(
-        r"(?<![a-z])((?:utc?|gmt)(?: ?[+-] ?\d\d?(?::?\d\d|\.\d+)?)?|[cewm]es?[tz])(?![a-z])", headings, re.I
-    )
-    if stated:
-        return dates.time_zone(stated[1].replace(" ", ""))
+    if stated := dates.zone_in(headings):
+        try:
+            return dates.time_zone(stated)
+        except ValueError:
+            raise cells.error(
+                row, f"{stated!r} in the heading is not a time zone. Write it as UTC+1."
+            ) from None
     if source.time_zone is None:
         cells.warn(
             "time-zone-assumed",

@@ -13,7 +13,7 @@ def _spelled(factors: dict[str, float]) -> dict[str, float]:
 
 _LENGTH = _spelled(
     {
-        "m meter meters metre metres masl mamsl mnm": 1.0,
+        "m meter meters metre metres masl mamsl mnm msnm mslm mahd mod maod mngf": 1.0,
         "cm": 0.01,
         "mm": 0.001,
         "km": 1000.0,
@@ -26,18 +26,22 @@ _GRAVITY = _spelled(
     {
         "mgal mgals milligal milligals": 1.0,
         "ugal ugals microgal microgals mugal": 1e-3,
-        "gal": 1e3,
+        "gal cms2": 1e3,
         "gu ums2": 0.1,
         "nms2": 1e-4,
         "ms2": 1e5,
     }
 )
+# Geodesists write mGal as 10⁻⁵ m/s², and µGal as 10⁻⁸; a heading's key has lost the minus.
+_GRAVITY |= {
+    f"{ten}{power}ms2": 10.0 ** (5 - power) for ten in ("10", "x10", "1e", "10e") for power in range(5, 10)
+}
 _GRADIENT = {
     f"{gravity}{per}{length}": _GRAVITY[gravity] / _LENGTH[length]
     for gravity in _GRAVITY
     for per in ("", "per")
     for length in ("m", "cm", "ft")
-} | _spelled({"e eotvos": 1e-4})
+} | _spelled({"e eotvos 109s2": 1e-4})
 _DEGREES = _spelled({"deg degree degrees dd decdeg decimaldegrees dms dm ddm": 1.0, "rad": 180 / math.pi})
 _DEGREES |= _spelled({"gon": 0.9, "ddmm ddmmss": 1.0})
 

@@ -21,6 +21,7 @@ _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _FLAGS = dict.fromkeys(("1", "true", "t", "yes", "y", "x", "on", "ja", "oui", "wahr", "vrai", "tare"), 1.0)
 _FLAGS |= dict.fromkeys(("0", "false", "f", "no", "n", "off", "nein", "non", "falsch", "faux"), 0.0)
 _ANGLES = {"latitude": ("NS", 90), "longitude": ("EW", 360)}
+_TWO_PARTS = re.compile(r"\d[^\d.,]+\d")
 _LARGEST = 1e15
 
 
@@ -122,6 +123,10 @@ class Cells:
             values = -np.abs(values) if factor < 0 else values * factor
         if required:
             self.refuse(np.isnan(values), name, "is not a number." if any(cells) else "is empty.")
+        if unit in ("dms", "dm", "ddm") and name not in self.source.units:
+            bare = np.array([numbers.is_number(cell) for cell in cells])
+            cause = f"is ambiguous. Set its unit (--unit {name}=deg, dd.mmss, dd.mm or ddmm)."
+            self.refuse(bare & (values % 1 > 0), name, cause)
         if unit in ("ddmm", "ddmmss"):
             values = self._unpacked(name, values, unit)
         if quantity in _ANGLES:
@@ -191,14 +196,19 @@ class Cells:
         return values
 
     def _unpacked(self, name: str, values: np.ndarray, unit: str) -> np.ndarray:
-        """Degrees from 3630.89 (ddmm) or 363053.4 (ddmmss)."""
+        """Degrees from 3630.89 (ddmm) or 363053.4 (ddmmss); or from 36.3089 (dd.mm) or 36.30534 (dd.mmss)."""
+        # A heading such as (DD MM SS) also stands over angles whose parts are apart, and are read already.
+        spelt_out = np.array([_TWO_PARTS.search(cell) is not None for cell in self.columns[name]])
+        given, values = values, np.where(spelt_out, 0.0, values)
+        if re.search(r"d[.,]m", self.source.units.get(name) or self.headings.get(name, ""), re.I):
+            values = (values * (100 if unit == "ddmm" else 10_000)).round(8)
         rest, last = np.divmod(np.abs(values), 100)
         if unit == "ddmm":
             degrees, minutes, seconds = rest, last, np.zeros_like(last)
         else:
             degrees, minutes, seconds = rest // 100, rest % 100, last
         self.refuse((minutes >= 60) | (seconds >= 60), name, f"is not an angle packed as {unit}.")
-        return np.copysign(degrees + minutes / 60 + seconds / 3600, values)
+        return np.where(spelt_out, given, np.copysign(degrees + minutes / 60 + seconds / 3600, values))
 
 
 def _value(cell: str, quantity: str, factor: float, mark: str | None) -> float:

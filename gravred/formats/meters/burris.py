@@ -69,6 +69,20 @@ def _most_cells(extra: Sequence[str]) -> float:
     return np.inf if extra and extra[-1].startswith("note") else 11 + len(extra)
 
 
+def _layout(headings: list[str]) -> tuple[list[int], int, list[str]]:
+    """From a header: where the numbers and the meter stand, and any further headings."""
+    first = next((place + 1 for place, name in enumerate(headings) if "time" in name), 0)
+    found = [
+        [place for place, name in enumerate(headings[first : first + 11]) if name.startswith(wanted[:3])]
+        for wanted in _NUMBERS
+    ]
+    named = first and all(len(places) == 1 for places in found)
+    last = next((place + 1 for place, name in enumerate(headings) if "long" in name), len(headings))
+    swapped = len(headings) > 2 and headings[1].startswith("meter") and headings[2].startswith("oper")
+    order = [places[0] for places in found] if named else list(range(len(_NUMBERS)))
+    return order, -2 if swapped else -1, headings[first + 11 if named else last :]
+
+
 def _scan(text: Text) -> tuple[list[Row], list[int]]:
     parsed = [
         (number, _parts(line)) for number, line in enumerate(text.lines, 1) if not common.is_blank(line)
@@ -76,6 +90,10 @@ def _scan(text: Text) -> tuple[list[Row], list[int]]:
     # The operator's column is there or not for a whole file; any further cells are a name with blanks.
     counts = Counter(len(parts[0]) for _, parts in parsed if parts)
     trailing = 1 if (counts[2] * 4 > counts[3] and counts[2] > 1) or not counts[3] else 2
+    operators = {parts[0][-2] for _, parts in parsed if parts and len(parts[0]) > 2}
+    if len(operators) > 1 and all(map(is_number, operators)):  # these end names such as "BM 12"
+        trailing = 1
+    order, meter_at = list(range(len(_NUMBERS))), -1
     rows: list[Row] = []
     unknown: list[int] = []
     extra: list[str] = []
@@ -84,16 +102,16 @@ def _scan(text: Text) -> tuple[list[Row], list[int]]:
         line = text.lines[number - 1]
         if not parts and _is_header(line):
             headings = [key(cell) for cell in re.split(r"[,;\t]", line)]
-            extra = headings[
-                next((n + 1 for n, name in enumerate(headings) if "long" in name), len(headings)) :
-            ]
+            order, meter_at, extra = _layout(headings)
+            trailing = 2 if any(name.startswith("oper") for name in headings[:3]) else trailing
             sd = next((slice(n, n + 1) for n, name in enumerate(extra) if name.startswith(("st", "sd"))), sd)
         elif parts and len(parts[0]) > 1 and 11 <= len(parts[2]) <= _most_cells(extra):
             before, stamp, after = parts
             if len(before) > 3 and sum(map(is_number, before)) > 3:
                 raise InputError("this line holds parts of two readings.", text.path, number)
             station = " ".join(before[:-trailing] or before[:1])
-            rows.append((number, [station, before[-1], *stamp, *after[:11], "".join(after[11:][sd])]))
+            values = [after[place] for place in order]
+            rows.append((number, [station, before[meter_at], *stamp, *values, "".join(after[11:][sd])]))
         elif common.is_prose(line) and not rows:
             unknown.append(number)
         else:

@@ -19,32 +19,38 @@ _COLUMNS = ("Station", "Grav.", "SD.", "Tilt x", "Tilt y", "Temp.", "E.T.C.", "D
 _SETTINGS = {
     "serial": re.compile(r"Ser(?:ial)?\.? No\.?:\s*(\d+)", re.I),
     "line": re.compile(r"^\s*Line:\s*(-?[\d.]+)", re.I),
-    "date": re.compile(
-        r"^(?!\s*(?:Drift|Date)).*\bDate:\s*(\d+/\s?\d+/\s?\d+)", re.I
-    ),  # not the drift's date
+    "date": re.compile(r"\bDate:\s*(\d+[/-]\s?\d+[/-]\s?\d+)", re.I),
     "lat": re.compile(r"Deg\.\s?Lat[a-z.]*:\s*(-?\d+\.?\d*)", re.I),
     "west": re.compile(r"Deg\.\s?Long[a-z.]*:\s*(-?\d+\.?\d*)", re.I),
     "gmt": re.compile(r"GMT Diff[a-z.]*:\s*(-?\d+\.?\d*)", re.I),
 }
+_ROW = re.compile(r"\s*([-+\d.]+[*\s]+){9}\d\d?:\d\d:\d\d\s*")
 _HEADER = re.compile(r"[A-Za-z.]:|AUTOGRAV|^\s*Station\s+Grav", re.I)
 
 
 def recognises(lines: Sequence[str]) -> bool:
     """Whether the first lines of a file are a CG-3's."""
-    return any(
-        re.search(r"SCINTREX.*AUTOGRAV\s*/|AUTOGRAV\s*/\s*\w+ Mode", line, re.I) for line in lines
-    ) or (any("AUTOGRAV" in line for line in lines) and any(_SETTINGS["gmt"].search(line) for line in lines))
+    titled = any(re.search(r"SCINTREX.*AUTOGRAV\s*/|AUTOGRAV\s*/\s*\w+ Mode", line, re.I) for line in lines)
+    return titled or (
+        any("AUTOGRAV" in line.upper() for line in lines)
+        and any(_SETTINGS["gmt"].search(line) or _ROW.fullmatch(line) for line in lines)
+    )
 
 
 def _scan(text: Text) -> tuple[list[Row], list[dict[str, str]], list[int]]:
     header: dict[str, str] = {}
     rows, headers, unknown = [], [], []
+    drifting = False
     for number, line in enumerate(text.lines, 1):
         values = line.replace("*", " ").split()  # the star marks a reading as corrected for tilt
         if _HEADER.search(line) and sum(map(is_number, values)) < 6 and not line.lstrip()[0].isdigit():
             found = {name: hit[1] for name, pattern in _SETTINGS.items() if (hit := pattern.search(line))}
+            start = line.lstrip().casefold()
+            if start.startswith("drift") or (start.startswith("date") and (drifting or header.get("date"))):
+                found.pop("date", None)  # the drift's start has a date too, on its own line or the next
+            drifting = start.startswith("drift")
             if "AUTOGRAV" in line.upper():
-                found["date"] = ""
+                found.setdefault("date", "")
             header = {**header, **found, **({"block": str(number)} if "date" in found else {})}
         elif len(values) == len(_COLUMNS) and ":" in values[-1]:
             rows.append((number, values))

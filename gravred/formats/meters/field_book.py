@@ -1,24 +1,33 @@
 """Field books: any table of stations, times and readings or dial values, also gravred's own."""
 
+import re
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from gravred.errors import InputError
 from gravred.formats.cells import dates, times
-from gravred.formats.cells.numbers import bare_number
+from gravred.formats.cells.angles import joined_angle
+from gravred.formats.cells.fields import Field
+from gravred.formats.cells.numbers import bare_number, is_number
 from gravred.formats.cells.sheet import Content, Sheet, find_table
 from gravred.formats.cells.spellings import BOOK_FIELDS
 from gravred.formats.cells.units import key
 from gravred.formats.cells.values import Cells, each
 from gravred.formats.meters import common
 from gravred.formats.sources import ReadingSource
-from gravred.formats.tables import missing_column, table_of
+from gravred.formats.stations import NO_VALUE, with_initials
+from gravred.formats.tables import Table, missing_column, table_of
 from gravred.notices import Result, counted
 
 _POSITIONS = {"lon": "meter_lon", "lat": "meter_lat", "height": "meter_elevation"}
 _CHOICES = {"height_reference": ("sensor", "base", "top"), "model": common.MODELS}
 _HIGHEST_TRIPOD = 10.0
 _LARGEST_TIDE = 1.0
+_LONGEST_WALK = 3 * 3600
+_MOST_TRIED = 50
+_SETUP_HEIGHT = re.compile(r"tripod|stativ|(?=.*(height|ht\b))(?=.*(plate|dish|setup|set-up|top))", re.I)
 
 
 def read(content: Content, source: ReadingSource) -> Result:
@@ -28,7 +37,8 @@ def read(content: Content, source: ReadingSource) -> Result:
 
 def of_sheet(sheet: Sheet, source: ReadingSource) -> Result:
     """The readings of a table that has been found."""
-    cells = table_of(sheet, BOOK_FIELDS, source).cells
+    table = table_of(sheet, BOOK_FIELDS, with_initials(sheet, source))
+    cells = table.cells
     _gather_time(cells)
     for needed in (("reading", "dial"), ("time", "date")):
         if not set(needed) & set(cells.columns):
@@ -45,7 +55,13 @@ def of_sheet(sheet: Sheet, source: ReadingSource) -> Result:
             values = cells.values(field)
             if not (field.numeric and isinstance(values, list)):  # a column of remarks under one of our names
                 columns[name] = values
+    for name in ("lon", "lat"):
+        if name in cells.columns:
+            columns[_POSITIONS[name]] = joined_angle(cells, name, columns[_POSITIONS[name]])
+    columns |= _plane_positions(cells)
     _check(cells, columns)
+    _doubt_clock(cells, local, columns.get("meter", [""] * len(local)))
+    _doubt_unknown_columns(table, columns)
     _doubt_heights(cells, columns)
     _take_out_tide(cells, columns, source)
     return common.finish(cells, common.FIELD_BOOK, local - ahead, columns)
@@ -74,6 +90,52 @@ def _gather_time(cells: Cells) -> None:
     if "time" not in parts and "hour" in parts:
         clock = [each(bare_number, parts[name]) for name in ("hour", "minute", "second") if name in parts]
         parts["time"] = [":".join(time).removesuffix(":") for time in zip(*clock, strict=True)]
+    if "half_day" in parts and "time" in parts:
+        parts["time"] = [
+            f"{time} {half}".strip() for time, half in zip(parts["time"], parts["half_day"], strict=True)
+        ]
+
+
+def _plane_positions(cells: Cells) -> dict[str, np.ndarray]:
+    """x and y wait for a CRS. They only serve the tide, so words under those headings stop nothing."""
+    if not {"x", "y"} <= set(cells.columns):
+        return {}
+    try:
+        return {f"meter_{name}": cells.numbers(name, "coordinate") for name in "xy"}
+    except InputError:
+        return {}
+
+
+def _doubt_clock(cells: Cells, local: np.ndarray, meters: list[str]) -> None:
+    """A day's later rows all stamped before its first: a 12-hour clock, or a date not turned at midnight."""
+    clock = pd.Series(local).groupby([np.asarray(meters), local // times.DAY])
+    step = clock.diff()
+    wraps = (step < 0) & (step % (times.DAY / 2) < _LONGEST_WALK) & (step < -times.DAY / 3)
+    for row in np.flatnonzero(wraps).tolist()[:_MOST_TRIED]:
+        day = clock.get_group((meters[row], local[row] // times.DAY))
+        if day[day.index >= row].max() < day[day.index < row].min():
+            cause = (
+                "the date was not changed at midnight" if step[row] < -times.DAY / 2 else "it is afternoon"
+            )
+            message = (
+                f"The time runs back here by {-step[row] / 3600:.0f} hours on one date. Perhaps {cause}."
+            )
+            cells.warn("time-runs-back", message, "It is used as written, so mend the file if so.", row)
+            return
+
+
+def _doubt_unknown_columns(table: Table, columns: dict[str, Any]) -> None:
+    """Numbers that belong in the reading, under a heading that does not say how."""
+    heightless = "instrument_height" not in columns and "instrument_height" not in table.cells.source.columns
+    for heading, column in (item for item in table.order if not isinstance(item, Field)):
+        if not any(map(is_number, column[:20])):
+            continue
+        if heightless and _SETUP_HEIGHT.search(heading):
+            advice = "If it is the instrument's height, say so (--column instrument_height=HEADING)."
+            table.cells.warn("height-meaning", f"The column {heading!r} was not used.", advice)
+        elif "reading" not in columns and "feedback" in key(heading):
+            advice = "If the dial did not null the beam, give the sum of both in mGal as `reading`."
+            table.cells.warn("feedback-unused", f"The column {heading!r} was not used.", advice)
 
 
 def _check(cells: Cells, columns: dict[str, Any]) -> None:
@@ -82,6 +144,9 @@ def _check(cells: Cells, columns: dict[str, Any]) -> None:
     cells.refuse(
         empty, "reading" if "reading" in columns else "dial", "is no reading. Fill it in, or remove the row."
     )
+    for name in ("reading", "dial"):
+        if name in columns:
+            cells.refuse(np.isin(columns[name], NO_VALUE), name, "is a code for no value. Remove the row.")
     if "sd" in columns:
         cells.refuse(columns["sd"] < 0, "sd", "is negative, which a standard deviation cannot be.")
     if "instrument_height" in columns:

@@ -12,6 +12,7 @@ from typing import Any
 import pandas as pd
 
 from gravred.constants import STANDARD_DENSITY
+from gravred.coordinates import parse_crs
 from gravred.density.options import EstimateOptions, Method
 from gravred.density.result import Covariance, Estimate
 from gravred.errors import InputError
@@ -91,10 +92,12 @@ def adjust(
     from gravred.survey.corrections import correct_readings
     from gravred.survey.network import adjust_network
     from gravred.survey.places import match_places
+    from gravred.survey.positions import locate_readings
 
     options = SurveyOptions.checked(**settings)
     listed = None if stations is None else _prepared(stations, crs, TerrainOptions())
-    places = match_places(_as_readings(readings), listed.stations if listed else None, options)
+    read = locate_readings(_as_readings(readings), None if crs is None else parse_crs(str(crs)))
+    places = match_places(read, listed.stations if listed else None, options)
     assert places.readings is not None
     corrected = correct_readings(places.readings, places.stations, options)
     network = adjust_network(corrected.table, options)

@@ -20,7 +20,7 @@ from gravred.cli.survey_flags import (
 )
 from gravred.cli.terminal import progress_bar, show_table
 from gravred.errors import InputError
-from gravred.notices import Notice
+from gravred.notices import Notice, counted_names
 from gravred.survey.options import Datum, SurveyOptions, parse_span
 
 if TYPE_CHECKING:
@@ -114,6 +114,22 @@ class AdjustFlags:
         )
 
 
+def _listed_gravity(
+    stations: "pd.DataFrame", adjusted: "pd.DataFrame", options: SurveyOptions
+) -> list[Notice]:
+    """A base's value in the list is easily taken for a datum."""
+    if "gravity" not in stations or options.datums or options.absolute_reports:
+        return []
+    known = stations[stations["gravity"].notna() & stations["station"].isin(adjusted["station"])]
+    if known.empty:
+        return []
+    name, value = known["station"].iloc[0], known["gravity"].iloc[0]
+    message = (
+        f"The listed gravity of {counted_names(known['station'].tolist())} is no datum, and was not used."
+    )
+    return [Notice("listed-gravity-replaced", message, f'To hold one, fix it (--fix "{name}={value}").')]
+
+
 def adjust(
     files: Annotated[
         list[str], typer.Argument(metavar="FILE...", help="Meter files, field books, and A10 or FG5 reports.")
@@ -133,7 +149,7 @@ def adjust(
     reports = [path for path in files if is_absolute_report(path)]
     if len(reports) == len(files):
         raise InputError("this is an absolute report, which is a datum. Give readings as well.", files[0])
-    read = load_readings([path for path in files if path not in reports], table)
+    read = load_readings([path for path in files if path not in reports], table, survey.crs)
     options = model.applied_to(survey.options(read), read).replace(absolute_reports=sources(reports))
     listed = survey.station_source(table)
     stations = load_stations(listed, survey.crs)
@@ -151,6 +167,7 @@ def adjust(
         show_table(network.setups, (), residuals, inputs)
     gravity = network.table
     if stations is not None:  # with its positions, the table is ready for `reduce`
+        notices += _listed_gravity(stations, gravity, options)
         ours = [name for name in gravity if name != "station"]
         gravity = gravity.merge(stations.drop(columns=ours, errors="ignore"), how="left", on="station")
     show_table(gravity, notices, out, inputs, survey.crs)

@@ -32,7 +32,7 @@ def readings(files: Files, survey: SurveyFlags, table: ReadingFlags, out: Out = 
         raise InputError(
             "this is an absolute report, not readings. It is a datum for `gravred adjust`.", path
         )
-    read = load_readings(files, table)
+    read = load_readings(files, table, survey.crs)
     listed = survey.station_source(table)
     options = survey.options(read).replace(tide_position="station" if listed else "meter")
     corrected, _ = corrected_readings(read, load_stations(listed, survey.crs), options, SILENT)

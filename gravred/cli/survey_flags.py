@@ -50,7 +50,7 @@ class SurveyFlags:
     """The station list, the corrections and the edits."""
 
     stations: Annotated[str | None, flag("Stations", "The stations' positions and heights.", "TABLE")] = None
-    crs: Annotated[str | None, flag("Stations", "The CRS of the table's x and y.")] = None
+    crs: Annotated[str | None, flag("Stations", "The CRS of x and y, in the table or a field book.")] = None
     station_column: Annotated[
         list[str] | None, flag("Stations", "As --column, for the table of stations.", "NAME=HEADING")
     ] = None
@@ -119,13 +119,18 @@ def sources(paths: Sequence[str] | None) -> tuple[Source, ...]:
     return tuple(Source.checked(path=path) for path in paths or ())
 
 
-def load_readings(files: Sequence[str], table: ReadingFlags) -> "pd.DataFrame":
+def load_readings(files: Sequence[str], table: ReadingFlags, crs: str | None) -> "pd.DataFrame":
     """The files as one table. Notices are shown at once, since they may explain a later error."""
     from gravred.formats.readings import read_readings
 
     result = read_readings([table.source(path) for path in files])
     show_notices(result.notices)
-    return result.table
+    if crs is None:
+        return result.table
+    from gravred.coordinates import parse_crs
+    from gravred.survey.positions import locate_readings
+
+    return locate_readings(result.table, parse_crs(crs))
 
 
 def load_stations(source: TableSource | None, crs: str | None) -> "pd.DataFrame | None":

@@ -40,6 +40,11 @@ def surface_sample(
         if distance is not None:
             order = np.argsort(distance, kind="stable")
             rows, points, position = rows[order], points[order], distance[order, None]
+    elif np.isfinite(data.east[rows]).all():
+        message = "The stations have x but no y, so x is taken as the distance along a profile."
+        notices.append(Notice("density-no-positions", message, "If they are not on a line, give y too."))
+        rows = rows[np.argsort(data.east[rows], kind="stable")]
+        points, position = np.column_stack([data.east[rows], np.zeros(rows.size)]), data.east[rows, None]
     else:
         message = (
             "Without positions there is no regional trend, and the SD takes the residuals as independent."

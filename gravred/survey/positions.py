@@ -4,7 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from pyproj import CRS
 
+from gravred.coordinates import WGS84, transform
 from gravred.notices import Notice, counted
 from gravred.stations import values
 from gravred.survey.options import SurveyOptions
@@ -12,6 +14,8 @@ from gravred.survey.rows import codes, notice_at, of_station, on_sphere, seconds
 
 _STALE = 30_000.0
 """Metres of error in a position that change the tide by up to 0.002 mGal."""
+_LOCAL_GRID = 5000.0
+"""Smaller x and y are tilts or a site's own grid, and the CRS is meant for the station list."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +49,20 @@ def _nearest_in_time(times: np.ndarray, known: np.ndarray, meters: np.ndarray) -
         rows = rows[np.argsort(times[rows], kind="stable")]
         nearest[own] = rows[np.searchsorted((times[rows][1:] + times[rows][:-1]) / 2, times[own])]
     return nearest
+
+
+def locate_readings(readings: pd.DataFrame, crs: CRS | None) -> pd.DataFrame:
+    """The readings, with a field book's own x and y as its typed position where it has no other."""
+    if "meter_x" not in readings or crs is None or crs.is_engineering:
+        return readings
+    x, y = values(readings, "meter_x"), values(readings, "meter_y")
+    lon, lat = transform(x, y, crs, WGS84)
+    local = crs.is_projected & (np.maximum(np.abs(x), np.abs(y)) < _LOCAL_GRID)
+    placed = np.isnan(values(readings, "meter_lon")) & (np.abs(lat) <= 90) & ~local
+    return readings.assign(
+        meter_lon=np.where(placed, lon, values(readings, "meter_lon")),
+        meter_lat=np.where(placed, lat, values(readings, "meter_lat")),
+    )
 
 
 def find_positions(

@@ -136,3 +136,8 @@ def test_a_station_whose_readings_are_all_off_is_named(command, tmp_path):
     (tmp_path / "book.csv").write_text("\n".join(["station,time,reading", *lines]))
     outcome = command("adjust", tmp_path / "book.csv", "--switch-off", "2024-05-14T01:00Z")
     assert "Every reading is switched off at 1 station (B)" in outcome.err
+
+
+def test_listed_gravity_is_not_dropped_without_a_word(command, book, tmp_path):
+    (tmp_path / "s.csv").write_text("station,gravity\nA,980000.5\nB,\n")
+    assert '--fix "A=980000.5"' in command("adjust", book, "--stations", tmp_path / "s.csv").err

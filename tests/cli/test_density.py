@@ -82,3 +82,10 @@ def test_the_topography_is_needed(command, tmp_path):
     outcome = command("density", "parasnis", tmp_path / "bare.csv")
     assert outcome.status == 1
     assert "--dem" in outcome.err
+
+
+def test_x_alone_is_the_distance_along_a_profile(command, tmp_path):
+    heights = [100 + 3 * n + 20 * (n % 5) for n in range(20)]
+    rows = (f"{50 * n},{h},{0.04 * h},{(2.3 * 0.04 - 0.3086) * h + 0.2 * n}\n" for n, h in enumerate(heights))
+    (tmp_path / "s.csv").write_text("x,height,nte,gravity\n" + "".join(rows))
+    assert abs(command("density", "parasnis", tmp_path / "s.csv").table["density"][0] - 2300) < 0.01

@@ -66,3 +66,18 @@ def test_the_table_adjusts_like_the_file_it_came_from(command, shared, tmp_path,
     assert command("readings", shared / name, "--out", tmp_path / "table.csv").status == 0
     direct, again = (command("adjust", path).table for path in (shared / name, tmp_path / "table.csv"))
     assert again["gravity"].to_numpy() == pytest.approx(direct["gravity"].to_numpy(), abs=2e-4)
+
+
+def test_a_local_clock_that_says_utc(command, shared):
+    outcome = command("readings", shared / "data/meters/cg5/colorado/lab06_CG5-2.TXT")
+    assert "may have kept local time" in outcome.err
+
+
+def test_a_field_books_own_x_and_y_place_its_tide(command, tmp_path):
+    def tide(headings, cells):
+        (tmp_path / "b.csv").write_text(f"station,time,reading,{headings}\nA,2024-03-24T13:25Z,1,{cells}\n")
+        return command("readings", tmp_path / "b.csv", "--crs", "EPSG:32611").table["tide"]
+
+    # The zone's central meridian meets the equator at this point.
+    assert tide("Easting,Northing", "500000,0")[0] == pytest.approx(tide("lon,lat", "-117,0")[0], abs=1e-6)
+    assert tide("X,Y", "-4.3,2.8").isna().all()  # tilts

@@ -192,3 +192,18 @@ def test_a_calibration_table_that_converts_nothing_is_pointed_out(tmp_path, comm
     named = command("readings", book, "--calibration", table, "--column", "dial=reading")
     assert named.table["reading"].tolist() == [2425.5, 2436.0]
     assert "not used" not in named.err
+
+
+def test_a_scintrex_on_local_time_is_found_by_one_repeat():
+    def notices(hours, start):
+        readings = loop("ABACA", start, step=1.25, model="CG-5", meter_lon=-105.0, meter_lat=40.0)
+        readings["reading"] -= tide_at(readings, -105, 40, hours=hours)
+        return found(corrected(readings, tide="longman"))
+
+    assert "M=7" in notices(7, 7)["clock-local"].advice
+    assert not any("clock-local" in notices(0, start) for start in range(0, 24, 3))
+
+
+def test_names_that_differ_in_case_are_pointed_out():
+    readings = loop("ABCDEFA").assign(station=["Base", "1", "-1", "001", "1 1", "11", "BASE"])
+    assert found(corrected(readings))["alike-names"].stations == ("Base", "BASE")

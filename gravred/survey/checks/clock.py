@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy.special import fdtri
+from scipy.special import chdtri, fdtri
 
 from gravred.notices import Notice
 from gravred.progress import Progress
@@ -125,6 +125,42 @@ def _fit_notices(setups: pd.DataFrame, options: SurveyOptions, progress: Progres
     return notices
 
 
+def _local_clock_notices(setups: pd.DataFrame, options: SurveyOptions) -> list[Notice]:
+    """A hand-set clock that says UTC, where the hours of work and even a single repeat favour local time.
+
+    Only that one shift is tried, so far less evidence is needed than for a search over all hours.
+    """
+    hours = seconds(setups["clock_time"]) / HOUR % 24
+    shift = -np.round(((values(setups, "lon") + 180) % 360 - 180) / 15)
+    likely = setups["model"].isin(("CG-3", "CG-5")) & (setups["zone"] == 0) & (np.abs(shift) >= 3)
+    likely &= (hours > 6) & (hours < 20) & ~setups["shifted"]
+    chosen = likely.groupby([setups["meter"], setups["path"]]).transform("all")
+    chosen &= setups.duplicated(["stretch", "station"], keep=False)
+    if not chosen.any():
+        return []
+    setups, shift = setups[chosen], shift[chosen]
+    repeats, times = _Repeats(setups), seconds(setups["clock_time"])
+    where = values(setups, "lon"), values(setups, "lat"), 0.0, options.tide_factor
+    change = longman_tide(times + shift * HOUR, *where) - longman_tide(times, *where)
+    now, then = (repeats.squares(values(setups, "corrected") + each) for each in (0.0, change))
+    freedom, variance = np.maximum(repeats.freedom, 1), group_means(repeats.file, values(setups, "sd") ** 2)
+    mended = (now > variance * chdtri(freedom, 0.01)) & (
+        then < np.minimum(now / 3, variance * chdtri(freedom, 0.05))
+    )
+    notices = []
+    for file in np.flatnonzero(mended & (repeats.freedom >= 1)):
+        rows = setups[repeats.file == file]
+        meter = rows["meter"].iloc[0]
+        message = (
+            f"The clock of {meter} says UTC, but may have kept local time: the hours of work fit that, "
+            f"and its repeats then agree to {np.sqrt(then[file] / freedom[file]):.3f} mGal, and not "
+            f"{np.sqrt(now[file] / freedom[file]):.3f}."
+        )
+        advice = _shift_advice(meter, shift[repeats.file == file][0], ", or as the local zone needs")
+        notices.append(notice_at(rows, "clock-local", message, advice))
+    return notices
+
+
 def clock_notices(
     readings: pd.DataFrame,
     setups: pd.DataFrame,
@@ -140,6 +176,11 @@ def clock_notices(
     groups = unshifted.groupby(["meter", "path", "zone"], sort=False, dropna=False)
     notices = [notice for _, group in groups if (notice := _zone_notice(group))]
     if options.tide == "longman":
-        places = rows.drop_duplicates("setup")[["setup", "lon", "lat"]]
-        notices += _fit_notices(setups.merge(places, on="setup"), options, progress)
+        firsts = rows.assign(shifted=rows["clock_time"] != rows["time"]).drop_duplicates("setup")
+        placed = setups.merge(firsts[["setup", "lon", "lat", "zone", "model", "shifted"]], on="setup")
+        notices += _fit_notices(placed, options, progress)
+        doubted = {(notice.meter, notice.path) for notice in notices}
+        notices += [
+            own for own in _local_clock_notices(placed, options) if (own.meter, own.path) not in doubted
+        ]
     return notices

@@ -27,6 +27,7 @@ def field_notices(readings: pd.DataFrame, setups: pd.DataFrame, options: SurveyO
         *_poor_readings(used, options),
         *_jumps(used),
         *_two_places(used, options),
+        *_alike_names(setups),
         *_disagreeing_repeats(setups),
         *_open_loops(setups),
         *_read_once(setups),
@@ -90,6 +91,19 @@ def _two_places(used: pd.DataFrame, options: SurveyOptions) -> list[Notice]:
         f"{distance.max():,.0f} m apart."
     )
     return [notice_at(rows, "two-places", message, "Rename the readings that were made elsewhere.")]
+
+
+def _alike_names(setups: pd.DataFrame) -> list[Notice]:
+    """`Base` and `BASE` stay two stations, which loses the repeat that closes a loop."""
+    firsts = setups.drop_duplicates("station")
+    folded = firsts["station"].str.casefold().str.replace(r"(?<=[^\W\d_])[ _]", "", regex=True)
+    rows = firsts[folded.duplicated(keep=False)]
+    if rows.empty:
+        return []
+    message = (
+        f"These names differ only in case or spacing, and count as different stations: {stations_of(rows)}."
+    )
+    return [notice_at(rows, "alike-names", message, "If they are one, rename it (--rename OLD=NEW).")]
 
 
 def _disagreeing_repeats(setups: pd.DataFrame) -> list[Notice]:

@@ -50,6 +50,8 @@ def _without_positions(readings: pd.DataFrame) -> tuple[np.ndarray, list[Notice]
             "Give a station list (--stations) and, for x and y, their CRS (--crs); or set the tide to none "
             "(--tide none) if the readings already hold it."
         )
+        if "meter_x" in readings:
+            advice = f"The field book's own x and y serve once their CRS is known. {advice}"
         notices.append(Notice("no-tide", message, advice))
     return tide, notices
 

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import hashlib
+import json
 import os
 import uuid
-from collections.abc import Mapping
+import zlib
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -19,6 +21,7 @@ from gravred.files import existing_input, explained
 if TYPE_CHECKING:
     import numpy as np
 
+ENDING = ".arrays"
 _HASHED_WHOLE = 4_000_000
 """Smaller files are known by content, since some disks keep times only to two seconds."""
 _SIDECAR_ENDINGS = (".prj", ".PRJ", ".hdr", ".tfw", ".wld", ".dbf", ".shx", ".cpg")
@@ -74,18 +77,40 @@ def fingerprint(path: str | os.PathLike[str]) -> str:
 
 
 def load_arrays(kind: str, key: str) -> dict[str, np.ndarray] | None:
-    """What `store_arrays` kept, or None. The archive's checksums reveal damage."""
+    """What `store_arrays` kept, or None where it is missing or damaged."""
     import numpy as np
 
-    path = cache_folder(kind) / f"{key}.npz"
+    path = cache_folder(kind) / f"{key}{ENDING}"
     try:
-        with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
-            arrays = {name: archive[name] for name in archive.files}
-    except Exception:  # damage surfaces as almost any error of zipfile or numpy
+        content = np.fromfile(path, np.uint8)
+    except OSError:
         return None
+    if len(content) < 12 or zlib.crc32(content[:-4].data) != int.from_bytes(content[-4:].data):
+        return None
+    contents_start = int.from_bytes(content[-12:-4].data)
+    arrays = {
+        name: np.ndarray(shape, dtype, content, start)
+        for name, dtype, shape, start in json.loads(content[contents_start:-12].tobytes())
+    }
     with suppress(OSError):
         path.touch()
     return arrays
+
+
+def _stored_form(arrays: Mapping[str, np.ndarray]) -> Iterator[bytes | memoryview]:
+    """The arrays' bytes, each aligned; a table of contents; and where that starts.
+
+    numpy's own archives take ten times as long to open, which is a third of a small terrain job.
+    """
+    contents, start = [], 0
+    for name, array in arrays.items():
+        if array.dtype.kind in "OV":
+            raise TypeError(f"{name} is not a plain array")
+        yield array.ravel().view("u1").data
+        yield bytes(-array.nbytes % 16)
+        contents.append((name, array.dtype.str, array.shape, start))
+        start += array.nbytes + -array.nbytes % 16
+    yield json.dumps(contents).encode() + start.to_bytes(8)
 
 
 def store_arrays(
@@ -95,15 +120,18 @@ def store_arrays(
 
     A caller that stores many at once passes None, and calls `trim` when it is done.
     """
-    import numpy as np
-
-    # Not `files.replacing`, which waits for the disk: here the checksums reveal what a power cut leaves.
-    scratch = cache_folder(kind) / f".{uuid.uuid4().hex}.npz"
+    # Not `files.replacing`, which waits for the disk: here the checksum reveals what a power cut leaves.
+    scratch = cache_folder(kind) / f".{uuid.uuid4().hex}{ENDING}"
     try:
         with suppress(OSError):
             scratch.parent.mkdir(parents=True, exist_ok=True)
-            np.savez(scratch, allow_pickle=False, **arrays)
-            scratch.replace(scratch.with_name(f"{key}.npz"))
+            with scratch.open("wb") as file:
+                checksum = 0
+                for part in _stored_form(arrays):
+                    file.write(part)
+                    checksum = zlib.crc32(part, checksum)
+                file.write(checksum.to_bytes(4))
+            scratch.replace(scratch.with_name(f"{key}{ENDING}"))
     finally:
         with suppress(OSError):
             scratch.unlink(missing_ok=True)

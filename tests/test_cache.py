@@ -12,14 +12,32 @@ def _empty_cache(tmp_path, monkeypatch):
 
 
 def test_arrays_come_back():
-    store_arrays("test", "key", {"heights": np.arange(5.0)})
-    assert load_arrays("test", "key")["heights"].tolist() == [0, 1, 2, 3, 4]
+    arrays = {
+        "flags": np.array([True, False, True]),
+        "turned": np.arange(6.0).reshape(2, 3).T,
+        "every other": np.arange(9, dtype=np.float32)[::2],
+        "name": np.array("Soroška"),
+        "none": np.empty((0, 6)),
+    }
+    store_arrays("test", "key", arrays)
+    found = load_arrays("test", "key")
+    assert list(found) == list(arrays)
+    for name, array in arrays.items():
+        np.testing.assert_array_equal(found[name], array, strict=True)
 
 
-@pytest.mark.parametrize("damage", [lambda data: data[:100], lambda data: data[:900] + b"\x55" + data[901:]])
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda data: data[:100],
+        lambda data: data[:900] + b"\x55" + data[901:],
+        lambda data: bytes(len(data)),
+        lambda _: b"",
+    ],
+)
 def test_a_damaged_entry_is_a_miss(damage):
     store_arrays("test", "key", {"heights": np.zeros(1000)})
-    path = cache_folder("test") / "key.npz"
+    path = cache_folder("test") / "key.arrays"
     path.write_bytes(damage(path.read_bytes()))
     assert load_arrays("test", "key") is None
 
@@ -33,7 +51,7 @@ def test_a_cache_that_cannot_be_written_is_a_miss(tmp_path):
 def test_the_least_recently_used_entries_go_first():
     for age, key in enumerate("abc"):
         store_arrays("test", key, {"heights": np.zeros(1000)})
-        os.utime(cache_folder("test") / f"{key}.npz", (age, age))
+        os.utime(cache_folder("test") / f"{key}.arrays", (age, age))
     load_arrays("test", "a")
     store_arrays("test", "d", {"heights": np.zeros(1000)}, most_bytes=20_000)
     assert sorted(path.stem for path in cache_folder("test").iterdir()) == ["a", "d"]

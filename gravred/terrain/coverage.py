@@ -105,37 +105,42 @@ def _open_edges(layers: Sequence[Layer], areas: Sequence[BaseGeometry], index: i
 
 def _lower_to(segments: np.ndarray, places: np.ndarray, nearest: np.ndarray, progress: Progress) -> None:
     padded = np.concatenate([segments, np.repeat(segments[-1:], -len(segments) % _GROUP, axis=0)])
-    groups = padded.reshape(-1, _GROUP, 2, 3)
-    centres = np.ascontiguousarray(groups[:, _GROUP // 2, 0])
-    radii = np.linalg.norm(groups - centres[:, None, None], axis=-1).max(axis=(1, 2))
+    ends = padded.reshape(-1, _GROUP, 2, 3)
+    centres = ends[:, _GROUP // 2, 0]
+    spheres = np.vstack([centres.T, np.linalg.norm(ends - centres[:, None, None], axis=-1).max(axis=(1, 2))])
+    spans = ends[:, :, 1] - ends[:, :, 0]
+    inverse = 1 / ((spans**2).sum(axis=-1, keepdims=True) + 1e-30)
+    groups = np.concatenate([ends[:, :, 0], spans, inverse], axis=-1).swapaxes(1, 2).reshape(len(ends), -1)
+    groups, spheres = np.ascontiguousarray(groups), np.ascontiguousarray(spheres)
+    placed = np.flatnonzero(np.isfinite(places).all(axis=1))
 
     def work(start: int, stop: int) -> None:
-        _nearest(groups, centres, radii, places[start:stop], nearest[start:stop])
+        _nearest(groups, spheres, places, placed[start:stop], nearest)
 
-    run_in_chunks(work, len(places), max(10_000_000 // (len(groups) + 500), 1), progress)
+    run_in_chunks(work, len(placed), max(10_000_000 // (len(groups) + 500), 1), progress)
 
 
-@kernel(_nrt=False)
-def _nearest(groups: Any, centres: Any, radii: Any, places: Any, nearest: Any) -> None:
-    """Lower each `nearest` to the distance from a place to a segment. Far groups are skipped."""
-    for station in range(len(places)):
+@kernel(fastmath=True, _nrt=False)
+def _nearest(groups: Any, spheres: Any, places: Any, stations: Any, nearest: Any) -> None:
+    """Lower some stations' `nearest` to the distance to a segment. Groups in far spheres are skipped.
+
+    A group holds its segments' starts, spans and inverse squared lengths term by term, so that it vectorises.
+    """
+    for station in stations:
         x, y, z = places[station, 0], places[station, 1], places[station, 2]
         best = nearest[station] ** 2
-        for group in range(len(groups)):
-            squared = (
-                (centres[group, 0] - x) ** 2 + (centres[group, 1] - y) ** 2 + (centres[group, 2] - z) ** 2
+        for at in range(len(groups)):
+            best = min(
+                best, (spheres[0, at] - x) ** 2 + (spheres[1, at] - y) ** 2 + (spheres[2, at] - z) ** 2
             )
-            best = squared if squared < best else best
         bound = np.sqrt(best)
-        for group in range(len(groups)):
-            squared = (
-                (centres[group, 0] - x) ** 2 + (centres[group, 1] - y) ** 2 + (centres[group, 2] - z) ** 2
-            )
-            if squared < (bound + radii[group]) ** 2:
+        for at in range(len(groups)):
+            squared = (spheres[0, at] - x) ** 2 + (spheres[1, at] - y) ** 2 + (spheres[2, at] - z) ** 2
+            if squared < (bound + spheres[3, at]) ** 2:
+                group = groups[at]
                 for index in range(_GROUP):
-                    start, end = groups[group, index, 0], groups[group, index, 1]
-                    a, b, c = end[0] - start[0], end[1] - start[1], end[2] - start[2]
-                    d, e, f = x - start[0], y - start[1], z - start[2]
-                    along = min(max((a * d + b * e + c * f) / (a * a + b * b + c * c + 1e-30), 0.0), 1.0)
+                    d, e, f = x - group[index], y - group[_GROUP + index], z - group[2 * _GROUP + index]
+                    a, b, c = group[3 * _GROUP + index], group[4 * _GROUP + index], group[5 * _GROUP + index]
+                    along = min(max((a * d + b * e + c * f) * group[6 * _GROUP + index], 0.0), 1.0)
                     best = min(best, (d - along * a) ** 2 + (e - along * b) ** 2 + (f - along * c) ** 2)
         nearest[station] = np.sqrt(best)

@@ -91,7 +91,7 @@ def test_a_new_process_takes_the_slow_steps_from_disk_unless_they_are_damaged(tu
     calls.clear()
     cached = Pipeline().compute(tunnel)
     assert calls == ["adjust_network"]
-    for file in cache_folder("").rglob("*.npz"):
+    for file in cache_folder("").rglob("*.arrays"):
         file.write_bytes(file.read_bytes()[:-40])
     mended = Pipeline().compute(tunnel)
     assert "compute_terrain" in calls

@@ -166,6 +166,18 @@ def test_an_inclined_plane_gives_its_closed_form(tmp_path):
     )
 
 
+@pytest.mark.parametrize("height", [1000.0, 7000.0])
+def test_a_layer_kilometres_thick_keeps_its_curvature(tmp_path, height):
+    plain = grid_at(np.full((201, 201), 4000.0), 15, 47, "+proj=aeqd +lon_0=15 +lat_0=47 +datum=WGS84", 500.0)
+    station = pd.DataFrame({"station": ["A"], "lon": 15.0, "lat": 47.0, "height": height})
+    nodes, weights = np.polynomial.legendre.leggauss(200)
+    distance = 20_000 * (nodes + 1)
+    area = 2 * np.pi * 6_371_000 * np.sin(distance / 6_371_000) * 20_000 * weights
+    expected = 2.67 * UNIT * (column_pull(distance, height, 4000.0, height) * area).sum()
+    found = corrections(station, saved([plain], tmp_path), radius=40_000, tolerance=0.002, fit="none")
+    assert found == pytest.approx([expected], abs=0.002)
+
+
 def test_harmonica_agrees_on_a_distant_plateau(tmp_path):
     import harmonica
 

@@ -20,7 +20,7 @@ AREA, X, Y, UP, Z, XX, XY, YY, XZ, YZ, ZZ, TILE_FLOATS = range(0, 12 * CELLS, CE
 """Where a tile keeps its cells' areas, centroids, mean heights and central second moments."""
 
 POINTS = 4 * CELLS
-SQUARED, HEIGHT, WEIGHT, SHARPNESS, PULL, SPARE = range(0, 6 * POINTS, POINTS)
+SQUARED, HEIGHT, WEIGHT, SHARPNESS, _TO_TOP, _TO_BASE, _PULL, SPARE = range(0, 8 * POINTS, POINTS)
 """Where the work array keeps its points' squared distances, heights, areas, inverse widths and results."""
 
 ZERO, HALF, ONE, TWO, THREE, FOUR = (single(number) for number in (0, 0.5, 1, 2, 3, 4))
@@ -55,6 +55,8 @@ class Desk(NamedTuple):
     work: np.ndarray
     room: np.ndarray
     """float64, for the leaves."""
+    stack: np.ndarray
+    """The parts of patches that wait to be summed."""
     edges: np.ndarray
     """The zones' outer edges. The last lies beyond everything."""
     zones: np.ndarray
@@ -77,35 +79,40 @@ def _excess(sine: Any) -> Any:
 
 
 @inlined
-def column(squared: Any, rise: Any, view: View) -> tuple[Any, Any, Any, Any]:
-    """Minus the downward pull of a radial column from level ground to `rise`, over G rho (p/R)^2, in 1/m.
+def _put_ends(work: Any, point: Any, squared: Any, rise: Any, view: View) -> None:
+    """Store a column's rise, and the inverse distances to its top and to level ground.
+
+    This has a loop of its own: in one loop with `_column`, the processor would wait for the roots.
+    """
+    chord = squared * view.stretch
+    drop = HALF * view.curvature * chord
+    across, top, base = chord - drop * drop, rise + drop, view.plain + drop
+    work[SQUARED + point], work[HEIGHT + point] = squared, rise
+    work[_TO_TOP + point] = ONE / np.sqrt(top * top + across)
+    work[_TO_BASE + point] = ONE / np.sqrt(base * base + across)
+
+
+@inlined
+def _column(work: Any, point: Any, view: View) -> tuple[Any, Any]:
+    """Minus the downward pull of a radial column from level ground to its top, over G rho (p/R)^2, in 1/m.
 
     With c = cos a at the Earth's centre, k = 1/p, y = r - p c, l the distance and s = y / l, the pull of
     the mass up to radius r has the primitive
 
-        -cos(3a) / l + k^2 c l - k c^2 s + k (3c^2 - 1) (atanh s - s)
+        -c (5c^2 - 4 + k y (c - k y)) / l + k (3c^2 - 1) (atanh s - s)
 
-    The difference of 1/l between the two ends is written so that it does not cancel. Also returned, for
-    the second-order terms: 1/l at the top, 1/l at level ground, and the factor on their difference.
+    The two ends nearly cancel, but their rounding is random and adds up to under 0.0001 mGal.
+    Also returned: the factor on 1/l, for the second-order terms.
     """
-    chord = squared * view.stretch
-    drop = HALF * view.curvature * chord
-    versine = view.curvature * drop
-    across = chord * (ONE - HALF * versine)
-    top, base = rise + drop, view.plain + drop
-    to_top, to_base = np.sqrt(top * top + across), np.sqrt(base * base + across)
-    both = to_top + to_base
-    inverse = ONE / (to_top * to_base * both)
-    top_inverse, base_inverse = inverse * both * to_base, inverse * both * to_top
-    cosine = ONE - versine
+    k, to_top, to_base = view.curvature, work[_TO_TOP + point], work[_TO_BASE + point]
+    drop = HALF * k * view.stretch * work[SQUARED + point]
+    top, base, cosine = work[HEIGHT + point] + drop, view.plain + drop, ONE - k * drop
     square = cosine * cosine
-    lead = cosine * (FOUR * square - THREE + view.curvature * view.curvature * to_top * to_base)
-    top_sine, base_sine = top * top_inverse, base * base_inverse
-    curved = (THREE * square - ONE) * (_excess(top_sine) - _excess(base_sine)) - square * (
-        top_sine - base_sine
-    )
-    pull = lead * (rise - view.plain) * (top + base) * inverse + view.curvature * curved
-    return pull, top_inverse, base_inverse, lead
+    lead, tilt = single(5) * square - FOUR, k * cosine
+    at_top = (lead + top * (tilt - k * k * top)) * to_top
+    at_base = (lead + base * (tilt - k * k * base)) * to_base
+    curved = (THREE * k * square - k) * (_excess(top * to_top) - _excess(base * to_base))
+    return cosine * (at_base - at_top) + curved, lead
 
 
 @inlined
@@ -117,7 +124,7 @@ def _share_out(desk: Desk, row: int, count: Any, total: Any, near: Any, far: Any
         if edges[zone] > near:
             edge, within = edges[zone], ZERO
             for point in range(count):
-                within += work[PULL + point] * share_within(
+                within += work[_PULL + point] * share_within(
                     edge, work[SQUARED + point], work[SHARPNESS + point]
                 )
             zones[zone] += within - before
@@ -150,8 +157,10 @@ def sum_points(count: Any, near: Any, far: Any, view: View, desk: Desk) -> None:
             work[WEIGHT + point] *= _share_counted(squared, sharpness, view)
     for point in range(count):
         rise = min(work[HEIGHT + point] + shift, view.ceiling) - view.level
-        pull = column(work[SQUARED + point], rise, view)[0] * work[WEIGHT + point]
-        work[PULL + point] = pull
+        _put_ends(work, point, work[SQUARED + point], rise, view)
+    for point in range(count):
+        pull = _column(work, point, view)[0] * work[WEIGHT + point]
+        work[_PULL + point] = pull
         total += pull
     _share_out(desk, view.row, count, total, near, far)
 
@@ -161,15 +170,30 @@ def _share_counted(squared: Any, sharpness: Any, view: View) -> Any:
     return share_within(view.outer, squared, sharpness) - share_within(view.inner, squared, sharpness)
 
 
-@helper
-def sum_tile(tile: Any, station: Any, sharpness: Any, shift: Any, span: Any, view: View, desk: Desk) -> None:
-    """Add a tile's cells, each expanded to second order about its centroid. `station` is in the tile's frame.
+@inlined
+def _unevenness(tile: Any, cell: int, station: Any, work: Any, view: View) -> Any:
+    """A cell's second-order terms, with the curvature to first order. Those of level ground are taken off."""
+    stretch, k = view.stretch, view.curvature
+    x, y = tile[X + cell] - station[0], tile[Y + cell] - station[1]
+    rise, top, base = work[HEIGHT + cell], work[_TO_TOP + cell], work[_TO_BASE + cell]
+    spread = tile[XX + cell] + tile[YY + cell]
+    radial = x * (x * tile[XX + cell] + TWO * y * tile[XY + cell]) + y * y * tile[YY + cell]
+    slope, variance = x * tile[XZ + cell] + y * tile[YZ + cell], tile[ZZ + cell]
+    even, bent = HALF * stretch, single(1.5) * stretch * stretch
+    first = HALF * variance + HALF * k * slope + spread * (even + k * stretch * rise)
+    second = rise * (single(1.5) * rise * variance + THREE * stretch * slope) + radial * (
+        bent + THREE * k * bent * rise
+    )
+    base_first, base_second = even + k * stretch * view.plain, bent + THREE * k * bent * view.plain
+    at_top = (first - second * (top * top)) * (top * top) * top
+    at_base = (spread * base_first - radial * base_second * (base * base)) * (base * base) * base
+    return (at_top - at_base) * (ONE + _FOURTH_ORDER * spread * top * base)
 
-    The expanded function is -m / l, with m = 1 + k z and l^2 = z^2 + m d^2, which holds the curvature to
-    first order. The expansion at level ground is taken off again, as in `column`.
-    """
+
+@inlined
+def sum_tile(tile: Any, station: Any, sharpness: Any, shift: Any, span: Any, view: View, desk: Desk) -> None:
+    """Add a tile's cells, each expanded about its centroid. `station` is in the tile's frame."""
     work, total, cut = desk.work, ZERO, _is_cut(span[0], span[1], view)
-    base_factor = (ONE + view.curvature * view.plain) * view.stretch
     for cell in range(CELLS):
         work[HEIGHT + cell], work[WEIGHT + cell] = tile[Z + cell] + shift - view.level, tile[AREA + cell]
     if cut:
@@ -180,26 +204,11 @@ def sum_tile(tile: Any, station: Any, sharpness: Any, shift: Any, span: Any, vie
             work[WEIGHT + cell] *= _share_counted(squared, sharpness, view)
     for cell in range(CELLS):
         x, y, up = tile[X + cell] - station[0], tile[Y + cell] - station[1], tile[UP + cell] - station[2]
-        squared, spread, rise = (
-            x * x + y * y + up * up,
-            tile[XX + cell] + tile[YY + cell],
-            work[HEIGHT + cell],
-        )
-        pull, top, base, lead = column(squared, rise, view)
-
-        radial = x * (x * tile[XX + cell] + TWO * y * tile[XY + cell]) + y * y * tile[YY + cell]
-        slope, variance = x * tile[XZ + cell] + y * tile[YZ + cell], tile[ZZ + cell]
-        widening = ONE + view.curvature * rise
-        factor = widening * view.stretch
-        lift = rise + HALF * view.curvature * view.stretch * squared
-        mixed = lift * variance + factor * slope
-        first = HALF * (variance + factor * spread) + view.curvature * (slope + mixed)
-        second = lift * mixed + factor * (lift * slope + factor * radial)
-        at_top = widening * (first - single(1.5) * second * top * top) * top * top * top
-        at_base = (HALF * spread - single(1.5) * base_factor * radial * base * base) * base * base * base
-        correction = at_top - (ONE + view.curvature * view.plain) * base_factor * at_base
-        pull = (pull + lead * correction * (ONE + _FOURTH_ORDER * spread * top * base)) * work[WEIGHT + cell]
-
-        work[SQUARED + cell], work[SHARPNESS + cell], work[PULL + cell] = squared + spread, sharpness, pull
+        _put_ends(work, cell, x * x + y * y + up * up, work[HEIGHT + cell], view)
+    for cell in range(CELLS):
+        pull, lead = _column(work, cell, view)
+        pull = (pull + lead * _unevenness(tile, cell, station, work, view)) * work[WEIGHT + cell]
+        work[SQUARED + cell] += tile[XX + cell] + tile[YY + cell]
+        work[SHARPNESS + cell], work[_PULL + cell] = sharpness, pull
         total += pull
     _share_out(desk, view.row, np.int64(CELLS), total, span[0], span[1])

@@ -11,6 +11,7 @@ from gravred.terrain.dems.surface import Surface
 from gravred.terrain.fast.column import TILE
 from gravred.terrain.fast.digests import Digests
 from gravred.terrain.fast.pyramid import Pyramid
+from gravred.terrain.fast.verdicts import PACKET
 from gravred.terrain.fast.walk import HEAD_START, Request, mark_blocks, sum_sites
 from gravred.terrain.ground import Ground
 
@@ -114,7 +115,7 @@ def _sum_layer(
         zones[start : start + len(batch)] = _sum_batch(pyramid, batch, request, tolerance, part.part(0.3, 1))
         start += len(batch)
         if 2 * len(wanted) < pyramid.slot_count:
-            size = min(2 * size, 2048 * core_count())
+            size = min(2 * size, 8192 * core_count())
     return zones
 
 
@@ -125,7 +126,7 @@ def _plan_batch(pyramid: Pyramid, sites: np.ndarray, request: Request, progress:
     def work(start: int, stop: int) -> None:
         mark_blocks(pyramid.tree, pyramid.blocks, request, sites[start:stop], wanted)
 
-    run_in_chunks(work, len(sites), 512, progress)
+    run_in_chunks(work, len(sites), 2048, progress)
     return np.flatnonzero(wanted)
 
 
@@ -137,5 +138,6 @@ def _sum_batch(
     def work(start: int, stop: int) -> None:
         zones[start:stop] = sum_sites(pyramid.tree, pyramid.blocks, request, sites[start:stop])
 
-    run_in_chunks(work, len(sites), 128 if tolerance >= 0.005 else 32, progress)
+    packets = min(len(sites) // (4 * PACKET * core_count()) + 1, 16 if tolerance >= 0.005 else 4)
+    run_in_chunks(work, len(sites), PACKET * packets, progress)
     return zones

@@ -8,8 +8,10 @@ from numpy import float32 as single
 from gravred.compiled import HeadStart, kernel
 from gravred.constants import EARTH_RADIUS
 from gravred.terrain.fast.column import TILE_FLOATS, Desk, View, inlined, sum_tile
-from gravred.terrain.fast.leaves import ROOM_FLOATS, WORK_FLOATS, sum_leaf
+from gravred.terrain.fast.leaves import WORK_FLOATS, sum_leaf
 from gravred.terrain.fast.moments import CELL_WIDTH, HEADER_FLOATS, TOTAL_AREA
+from gravred.terrain.fast.parts import STACK_FLOATS
+from gravred.terrain.fast.points import ROOM_FLOATS
 from gravred.terrain.fast.verdicts import (
     ERROR,
     FAR,
@@ -164,6 +166,7 @@ def _arguments(tree: Tree, blocks: Blocks, request: Request, sites: np.ndarray, 
     desk = Desk(
         aligned_floats(WORK_FLOATS),
         np.empty(ROOM_FLOATS),
+        np.zeros(STACK_FLOATS, single),
         request.edges,
         np.zeros((len(sites), len(request.edges))),
     )
@@ -204,7 +207,7 @@ def mark_blocks(tree: Tree, blocks: Blocks, request: Request, sites: np.ndarray,
 
 
 def sum_sites(tree: Tree, blocks: Blocks, request: Request, sites: np.ndarray) -> np.ndarray:
-    """The integral of `column` over the DEM for each station and zone, in metres."""
+    """The integral of the columns over the DEM for each station and zone, in metres."""
     arguments = _arguments(tree, blocks, request, sites, np.zeros(0, bool))
     _walk(*arguments)
     desk: Desk = arguments[-2]

@@ -21,6 +21,8 @@ from gravred.stations import values
 
 _WIDEST_UTM = 6.0
 """Degrees of longitude from a zone's middle, within which its scale is true to about half a per cent."""
+_NEVER_DISTANT = 300.0
+"""Metres from a survey's middle."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +41,20 @@ class Plane:
         """Whether each station has a position."""
         return np.isfinite(self.x + self.y)
 
+    @property
+    def distant(self) -> np.ndarray:
+        """Whether each station lies far outside the rest, as a base in the next town does."""
+        away = np.hypot(self.x - np.median(self.x[self.placed]), self.y - np.median(self.y[self.placed]))
+        return away > max(4 * np.quantile(away[self.placed], 0.9, method="lower"), _NEVER_DISTANT / self.unit)
+
+    @property
+    def axis_titles(self) -> tuple[str, str]:
+        """Those of a map, with their unit."""
+        if self.crs is None:
+            unit = "m" if self.unit == 1 else "local units"
+            return f"x ({unit})", f"y ({unit})"
+        return f"Easting ({position_unit(self.crs)})", f"Northing ({position_unit(self.crs)})"
+
     def along(self, path: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Placed `rows` in their order along a path, with their metres from its start and aside from it."""
         line, points = shapely.LineString(path), shapely.points(self.x[rows], self.y[rows])
@@ -51,6 +67,12 @@ class Plane:
         if crs is None or self.crs is None or crs.is_engineering:
             return points[:, :2]
         return np.column_stack(transform(points[:, 0], points[:, 1], crs, self.crs))
+
+
+def position_unit(crs: CRS | None) -> str:
+    """The unit of x and y, which without a CRS count as metres."""
+    name = "metre" if crs is None else crs.axis_info[0].unit_name
+    return {"metre": "m", "degree": "°"}.get(name, name)
 
 
 def plane_of(stations: pd.DataFrame, crs: CRS | None) -> Plane | None:

@@ -104,7 +104,7 @@ def test_figures_settings_edits_and_checksums(shaft):
     assert "Radius 500 m" in page.text
     assert "Tide factor" not in page.text
     assert ["U3", "0.05 m"] in page.rows
-    assert ["_$m", "2024-05-14\xa009:00:00\xa0UTC"] in page.rows
+    assert ["_$m", "2024-05-14\xa009:00:00\xa0UTC", "U2", "1"] in page.rows
     for name in ("book.csv", "stations.csv", "dem.tif"):
         content = (export.folder.parent / name).read_bytes()
         assert [name, hashlib.sha256(content).hexdigest()] in [row[::3] for row in page.rows]
@@ -183,6 +183,23 @@ def test_a_large_survey_gives_a_short_report_with_a_profile(tmp_path):
     assert "of 1,500 rows; stations.csv has them all" in page.text
     assert "Outside this map: 1 distant station" in page.text
     assert "Profile A–A′" in page.text
+
+
+def test_a_distant_base_is_on_no_profile(tmp_path):
+    stations = pd.DataFrame({"station": range(12), "x": 50.0 * np.arange(12), "y": 0.0, "height": 100.0})
+    stations.loc[0, ["x", "y"]] = [-50_000, 40_000]
+    page = Page(report_html(computed(make_project(tmp_path, stations.assign(gravity=1.0))), "Base"))
+    assert "Profile A–A′, from station 1 to station 11" in page.text
+    assert "The survey and 1 distant station" in page.text
+
+
+def test_a_pairs_printed_terms_give_its_density(shaft):
+    export, page = shaft
+    # Of the tables that start with this pair, the second has its terms.
+    terms = [row for row in page.rows if row[:2] == ["U1", HOSTILE]][1]
+    gravity, free_air, *effects = (float(cell.replace("−", "-")) for cell in terms[2:])
+    density = 1000 * (gravity - free_air) / np.dot(effects, [1, -1, 1, -1])
+    assert density == pytest.approx(pd.read_csv(export.folder / "density-u-pairs.csv")["density"][0], abs=2)
 
 
 def test_surface_estimates_on_lines_that_are_found(tmp_path):

@@ -46,15 +46,7 @@ class Basemap:
         axes.grid(visible=self.shade is None)
         axes.spines[:].set_visible(True)
         axes.locator_params(nbins=5)
-        crs = self.plane.crs
-        unit = (
-            ("m" if self.plane.unit == 1 else "local units")
-            if crs is None
-            else crs.axis_info[0].unit_name.replace("metre", "m")
-        )
-        axes.set(
-            xlabel=f"{'Easting' if crs else 'x'} ({unit})", ylabel=f"{'Northing' if crs else 'y'} ({unit})"
-        )
+        axes.set(xlabel=self.plane.axis_titles[0], ylabel=self.plane.axis_titles[1])
         self._scale_bar(axes)
         return figure, axes
 

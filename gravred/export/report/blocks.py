@@ -94,13 +94,17 @@ def table_of(
     titles: Mapping[str, str] | None = None,
     most: int = MOST_ROWS,
     note: str = "",
+    units: Mapping[str, str] | None = None,
 ) -> Table:
     """Those of `columns` that hold something. `file` is where the rows beyond `most` can be found."""
     shown = frame.head(most)
     names = [name for name in columns if name in frame and (shown[name].notna() & shown[name].ne("")).any()]
     if len(frame) > most:
         note = f"The first {most:,} of {len(frame):,} rows; {file} has them all. {note}"
-    headings = [Column((titles or {}).get(name, column(name).title), column(name).unit) for name in names]
+    headings = [
+        Column((titles or {}).get(name, column(name).title), (units or {}).get(name, column(name).unit))
+        for name in names
+    ]
     numeric = [shown[name].dtype.kind in "fiu" for name in names]
     # A density that is known to a few kg/m3 deserves a decimal.
     fine = "density_sd" in names and shown["density_sd"].median() < 10

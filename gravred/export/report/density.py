@@ -45,6 +45,14 @@ _PAIR_COLUMNS = (
     "density",
     "density_sd",
 )
+_TERMS = {
+    "gravity_difference": "Gravity difference",
+    "free_air_effect": "Free-air effect",
+    "nte_upper": "Topography, upper",
+    "nte_lower": "Topography, lower",
+    "excavation_upper": "Cavities, upper",
+    "excavation_lower": "Cavities, lower",
+}
 _BUDGET = {"gravity": "Gravity", "height": "Heights", "terrain": "Terrain and cavities", "offset": "Offset"}
 
 
@@ -102,6 +110,12 @@ def _pairs(estimate: Estimate) -> Iterator[Block]:
     )
     columns: tuple[str, ...] = (*_PAIR_COLUMNS, "density_classical")
     yield table_of("Pairs", table, columns, _FILE, _PAIR_TITLES, _MOST_PAIRS, note)
+    note = (
+        "The density is 1000 kg/m³ times the gravity difference less the free-air effect, divided by the "
+        "unit effects of topography and cavities at the upper station less those at the lower."
+    )
+    columns = ("station", "pair", *_TERMS)
+    yield table_of("The terms of each pair", table, columns, _FILE, _PAIR_TITLES | _TERMS, _MOST_PAIRS, note)
     budget = {f"density_sd_{part}": title for part, title in _BUDGET.items()}
     columns = ("station", "pair", *budget, "density_sd")
     caption = "What the standard deviation of each pair comes from"

@@ -37,7 +37,8 @@ class Line:
 def find_lines(results: Results, stations: pd.DataFrame, plane: Plane) -> list[Line]:
     """The profiles of the estimates and the straight lines of stations; else one cut through the survey."""
     points = np.column_stack([plane.x, plane.y])
-    surface = np.flatnonzero(plane.placed & (kinds(stations) != "underground"))
+    # Seen from a distant base, any survey would lie in a line.
+    surface = np.flatnonzero(plane.placed & ~plane.distant & (kinds(stations) != "underground"))
     lines: list[Line] = []
     for line in islice(_candidates(results, stations, plane, points, surface), 50):
         fresh = all(np.isin(line.rows, other.rows).mean() < 0.5 for other in lines)
@@ -76,7 +77,7 @@ def _candidates(
     if given(stations, "line"):
         groups += [surface[rows] for rows in stations.iloc[surface].groupby("line").indices.values()]
     # In a large survey, a few stations fall in line by chance.
-    least_span = 0.3 * np.ptp(points[plane.placed], axis=0).max()
+    least_span = 0.3 * np.ptp(points[plane.placed & ~plane.distant], axis=0).max()
     groups += [
         run
         for run in sorted(_runs(points, surface) + _runs(points, below), key=len, reverse=True)

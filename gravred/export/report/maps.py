@@ -35,22 +35,29 @@ def maps(subject: Subject, progress: Progress) -> Iterator[Block]:
     plane = subject.plane
     if plane is None:
         return
-    placed = np.flatnonzero(plane.placed)
-    base = basemap(subject, plane, placed, progress.part(0, 0.2))
-    yield _location_map(subject, base)
-    points = np.column_stack([plane.x, plane.y])[placed]
-    away = np.linalg.norm(points - np.median(points, axis=0), axis=1)
     # A base station in the next town must not shrink the survey to a dot.
-    core = away <= 4 * np.quantile(away, 0.9, method="lower")
-    if not core.all():
-        base = basemap(subject, plane, placed[core], progress.part(0.2, 0.4))
-    shown = placed[core & (subject.kinds[placed] == "surface")]
+    core, distant = np.flatnonzero(plane.placed & ~plane.distant), int(plane.distant.sum())
+    if distant:
+        overview = basemap(subject, plane, np.flatnonzero(plane.placed), progress.part(0, 0.2))
+        yield _overview(subject, overview)
+    base = basemap(subject, plane, core, progress.part(0.2, 0.4))
+    yield _location_map(subject, base)
+    shown = core[subject.kinds[core] == "surface"]
     wanted = (subject.main, "free_air_anomaly", "terrain_correction", *subject.settings.export.grids)
     for name in dict.fromkeys(wanted):
         if name is not None and subject.has(name):
             rows = shown[np.isfinite(values(subject.stations, name)[shown])]
             if len(set(zip(plane.x[rows], plane.y[rows], strict=True))) >= 3:
-                yield _value_map(subject, base, name, rows, int((~core).sum()))
+                yield _value_map(subject, base, name, rows, distant)
+
+
+def _overview(subject: Subject, base: Basemap) -> Picture:
+    figure, axes = base.start()
+    plane = base.plane
+    axes.plot(plane.x, plane.y, color=BLUE, **dots(int(plane.placed.sum()), 4.2))
+    _name_stations(subject, base, axes, np.flatnonzero(plane.distant)[:_MOST_NAMES])
+    distant = counted(int(plane.distant.sum()), "distant station")
+    return picture(figure, f"The survey and {distant}, which the other maps leave out.")
 
 
 def _location_map(subject: Subject, base: Basemap) -> Picture:

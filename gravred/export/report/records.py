@@ -7,13 +7,15 @@ from pathlib import Path
 from gravred.columns import Column
 from gravred.density.options import EstimateOptions
 from gravred.export.publishing import checksum
-from gravred.export.report.blocks import Block, Facts, Findings, Heading, Paragraph, Table, listed
+from gravred.export.report.blocks import MOST_ROWS, Block, Facts, Findings, Heading, Paragraph, Table, listed
 from gravred.export.report.subject import Subject
 from gravred.files import explained
-from gravred.notices import counted
+from gravred.notices import counted, name_some
 from gravred.options import Options, Source, sources_in
 from gravred.progress import Progress
 from gravred.project.inputs import input_files
+from gravred.survey.edits import Stamps
+from gravred.survey.options import parse_span
 
 _SURVEY_EDITS = (
     "switched_off",
@@ -130,8 +132,7 @@ def edits(subject: Subject, progress: Progress) -> Iterator[Block]:
     for name in _SURVEY_EDITS:
         title, value = type(survey).model_fields[name].title or name, getattr(survey, name)
         if isinstance(value, dict):
-            rows = [(meter, ", ".join(map(_span, spans))) for meter, spans in value.items() if spans]
-            tables.append(Table(title, [Column("Meter"), Column("Times, as stamped")], rows))
+            tables.append(_switch_table(title, value, subject))
         else:
             tables.append(_edit_table(title, value, subject))
     made = [table for table in tables if table.rows]
@@ -140,6 +141,22 @@ def edits(subject: Subject, progress: Progress) -> Iterator[Block]:
         + ("The project makes these edits." if made else "The project makes no edits to their content.")
     )
     yield from made
+
+
+def _switch_table(title: str, switched: dict[str, tuple[str, ...]], subject: Subject) -> Table:
+    """A row for each span of time, with the stations that it touches."""
+    spans = [(meter, text) for meter, texts in switched.items() for text in texts]
+    readings, rows = subject.results.readings, []
+    if readings is not None and spans:
+        stamps = Stamps(readings)
+        for meter, text in spans[:MOST_ROWS]:
+            names = readings["station"].iloc[stamps.between(meter, *parse_span(text))]
+            rows.append((meter, _span(text), name_some(names.unique()), f"{len(names):,}"))
+    note = f"The first {MOST_ROWS:,} of {len(spans):,}; the project file has them all." * (
+        len(spans) > MOST_ROWS
+    )
+    headings = [Column(name) for name in ("Meter", "Time, as stamped", "Station", "Readings")]
+    return Table(title, headings, rows, [False, False, False, True], note)
 
 
 def _span(text: str) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from gravred.columns import Column, column
+from gravred.export.plane import position_unit
 from gravred.export.report.blocks import MOST_ROWS, Block, Paragraph, Table, number, table_of
 from gravred.export.report.subject import Subject
 from gravred.progress import Progress
@@ -36,7 +37,8 @@ def stations(subject: Subject, progress: Progress) -> Iterator[Block]:
     kind = ("kind",) if (subject.kinds != "surface").any() else ()
     columns = ("station", *kind, *position, "height", "sensor_height", "gravity", "gravity_sd", "readings")
     note = "Gravity refers to the point that lies the sensor height above the mark." if subject.main else ""
-    yield table_of("Positions and gravity", table, columns, "stations.csv", most=most, note=note)
+    units = dict.fromkeys("xy", position_unit(subject.results.crs))
+    yield table_of("Positions and gravity", table, columns, "stations.csv", most=most, note=note, units=units)
     if any(map(subject.has, _CORRECTIONS)):
         name = "simple_bouguer_anomaly" if subject.has("simple_bouguer_anomaly") else "bouguer_correction"
         caption = f"Corrections{' and anomalies' if name.endswith('anomaly') else ''}{subject.basis(name)}"

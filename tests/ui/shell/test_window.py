@@ -69,6 +69,22 @@ def test_a_notice_leads_to_its_reading(user, window, tmp_path):
     assert window.document.selection.stations == ("C",)
 
 
+def test_notices_that_opened_by_themselves_close_with_their_project(user, window, tmp_path):
+    window.open_project(write_project(tmp_path, blunder=0.08))
+    user.settle()
+    assert window.notices.isVisible()
+    window.run_command("new")
+    assert not window.notices.isVisible()
+
+
+def test_an_input_that_vanishes_is_said_to(user, window, small):
+    (small.parent / "book.csv").unlink()
+    window.watch.check()
+    user.settle()
+    assert window.status.remark.text() == "No longer on disk: book.csv"
+    assert window.side_bar.statuses["start"] == "attention"
+
+
 def test_the_menu_names_the_edit_that_it_undoes(user, window, small):
     user.type("client", "R&D")
     assert window.menus.commands["undo"].text() == "&Undo change client"

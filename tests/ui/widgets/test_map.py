@@ -65,9 +65,19 @@ def test_new_values_keep_the_users_view(user, chart):
     assert chart.view.viewRect().center().x() == pytest.approx(panned.center().x(), abs=10)
 
 
+def test_a_distant_base_is_named_and_shown_on_request(user, chart):
+    base = pd.DataFrame({"station": ["Town"], "x": [-70_000.0], "y": [0.0], "height": [500.0]})
+    chart.show_stations(pd.concat([STATIONS, base], ignore_index=True), None, "height")
+    user.settle()
+    assert chart.view.viewRect().width() < 2000 and "Town" in chart.remark
+    assert chart.viewport().grab().toImage().pixelColor(pixel(chart, 1000, 0)).name() == colour_scale()[32]
+    chart.menu.actions()[0].trigger()
+    assert chart.view.viewRect().left() < -70_000 and not chart.remark
+
+
 def test_a_plot_saves_as_png_and_svg_with_plain_text(user, chart, tmp_path):
     chart.points(np.array([5.0]), np.array([5.0]), name="<b>D</b>")
-    for action, name in zip(chart.menu.actions()[1:], ("map", "map.svg"), strict=True):
+    for action, name in zip(chart.menu.actions()[-2:], ("map", "map.svg"), strict=True):
         user.will_choose(tmp_path / name)
         action.trigger()
     picture = QImage(tmp_path / "map.png")

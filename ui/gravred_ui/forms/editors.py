@@ -50,11 +50,12 @@ class TextEditor(Editor):
         self.line = Field()
         self.line.setMinimumWidth(64)
         self.line.setPlaceholderText(
-            "not set" if setting.optional else "required" if setting.required else ""
+            setting.unset if setting.optional else "required" if setting.required else ""
         )
         self._shown = ""
         unit = "UTC" if setting.types[0] is datetime else setting.unit
-        self.parts = row((self.line, 1), *([label(unit, "muted")] if unit else []), spacing=4)
+        self.unit = label(unit, "muted") if unit else None
+        self.parts = row((self.line, 1), *([self.unit] if self.unit else []), spacing=4)
         self.setLayout(self.parts)
         self.setFocusProxy(self.line)
         self.line.editingFinished.connect(self._finish)
@@ -134,8 +135,8 @@ class ChoiceEditor(Editor):
 
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
-        offered = [(word_title(word), word) for word in setting.words or (True, False)]
-        self.choice = Choice([("Not set", None), *offered] if setting.optional else offered)
+        offered = [(word_title(word, setting.name), word) for word in setting.words or (True, False)]
+        self.choice = Choice([(setting.unset.capitalize(), None), *offered] if setting.optional else offered)
         self.choice.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.choice.setMinimumWidth(100)
         self.choice.activated.connect(lambda: self.enter(self.choice.value()))

@@ -61,6 +61,10 @@ class OptionsForm(QWidget):
                 self._layout.addRow(title, editor)
             if live:
                 editor.edited.connect(lambda editor=editor: self._edited(editor))
+        units = [one.unit for one in self.editors.values() if isinstance(one, TextEditor) and one.unit]
+        widest = max((unit.sizeHint().width() for unit in units), default=0)
+        for unit in units:  # so that their fields end in one line
+            unit.setMinimumWidth(widest)
         self._layout.addRow(self.message)
         self.set_options({})
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
+from gravred.notices import counted
 from gravred.options import Options, Source
 from gravred_ui.units import shown_unit
 
@@ -17,6 +18,21 @@ _NAMED = {
     "dmy": "Day, month, year", "mdy": "Month, day, year", "ymd": "Year, month, day", ".": "Point (1.5)",
     ",": "Comma (1,5)", "m": "m", "cm": "cm", "mm": "mm", "ft": "ft",
 }  # fmt: skip
+_EXPLAINED = {
+    "tide": {"meter": "The meter's", "series": "Tsoft series"},
+    "tide_position": {"station": "Best known", "meter": "The meter's"},
+    "towers": {"reduce": "Reduce to the mark", "gradient": "Estimate a gradient", "stations": "Keep apart"},
+    "lines": {"auto": "By position"},
+    "loops": {"gaps": "At long gaps", "base": "At the base", "meter": "By meter"},
+    "weights": {"setups": "By setup", "readings": "By reading"},
+    "fit": {"inner": "Shift the near ground", "all": "Shift all the ground", "none": "No shift"},
+    "nodata": {"fill": "Fill small ones", "sea": "Take as sea"},
+    "bouguer": {"cap": "Spherical cap", "slab": "Flat slab"},
+}
+"""Words of the project file that would say too little in a menu, by setting."""
+_FOUND_IF_UNSET = frozenset(
+    {"encoding", "decimal", "date_order", "unit", "cell_size", "grid_cell", "grid_reach"}
+)
 
 
 def bare(annotation: Any) -> Any:
@@ -57,6 +73,11 @@ class Setting:
     def words(self) -> tuple[Any, ...]:
         """The literal values that it allows."""
         return tuple(word for kind in self.types if get_origin(kind) is Literal for word in get_args(kind))
+
+    @property
+    def unset(self) -> str:
+        """What its control says while it has no value."""
+        return "automatic" if self.name in _FOUND_IF_UNSET else "not set"
 
     @property
     def models(self) -> tuple[type[Options], ...]:
@@ -108,11 +129,11 @@ def kind_title(model: type[Options]) -> str:
     return ((tags[0].description if tags else None) or model.__name__).rstrip(".")
 
 
-def word_title(word: Any) -> str:
-    """A literal value, for a menu."""
+def word_title(word: Any, setting: str = "") -> str:
+    """A literal value of a setting, for a menu."""
     if isinstance(word, bool):
         return "Yes" if word else "No"
-    return _NAMED.get(word) or str(word).capitalize()
+    return _EXPLAINED.get(setting, _NAMED).get(word) or str(word).capitalize()
 
 
 def scalar_text(value: Any, divisor: float = 1.0) -> str:
@@ -147,6 +168,8 @@ def _parts(options: Options) -> list[str]:
         text = scalar_text(value, setting.divisor) if isinstance(value, float) else summary(value)
         if name in ("name", "meter", "time") or isinstance(value, Source):
             parts.append(text)
+        elif isinstance(value, tuple) and value and isinstance(value[0], tuple):
+            parts.append(f"{setting.title.lower()} ({counted(len(value), 'point')})")
         else:
             title = setting.title if setting.title[1:2].isupper() else setting.title.lower()
             text = word_title(value).lower() if isinstance(value, bool) else text

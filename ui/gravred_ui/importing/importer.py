@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -17,6 +18,7 @@ from gravred.notices import counted, name_some
 from gravred.options import Source
 from gravred.progress import Progress
 from gravred.project.paths import input_paths
+from gravred.project.settings import Settings
 from gravred_ui.forms.form import edit_options
 from gravred_ui.importing.review import ReviewDialog
 from gravred_ui.importing.roles import count_cavities, guess_role, role_at, with_files
@@ -101,16 +103,16 @@ class Importer(QObject):
         if place[0] not in ("readings", "stations"):
             apply = partial(document.change, name, place)
             edit_options(self._window, role_at(place), [type(source)], source, apply=apply)
-        elif outcome := self._preview(source, document.settings.crs, "OK"):
+        elif outcome := self._preview(source, document.settings, "OK"):
             document.edit(name, with_value(document.settings.replace(crs=outcome[1]), place, outcome[0]))
 
     def _preview(
-        self, source: TableSource, crs: str | None, verb: str
+        self, source: TableSource, project: Settings, verb: str
     ) -> tuple[TableSource, str | None] | None:
         warm_up()
         from gravred_ui.importing.table_dialog import TableDialog
 
-        dialog = TableDialog(self._window, self._document, source, crs, verb)
+        dialog = TableDialog(self._window, self._document, source, project, verb)
         return dialog.outcome if dialogs.run_dialog(dialog) else None
 
     def _take(self, role: str | None, files: list[Examined]) -> None:
@@ -136,13 +138,16 @@ class Importer(QObject):
         self._add_all([(file, role) for file, role in zip(files, roles, strict=True) if role])
 
     def _add_all(self, files: list[tuple[Examined, str]]) -> None:
-        crs = self._document.settings.crs
+        crs, project = self._document.settings.crs, self._document.settings
+        with suppress(InputError):  # which is told below
+            placed = [(role, file.path) for file, role in files if role in ("DEM", "scan", "roof", "floor")]
+            project = with_files(project, [(role, Source.checked(path=str(path))) for role, path in placed])
         added: list[tuple[str, Source]] = []
         for file, role in files:
             source = Source.checked(path=str(file.path))
             if role == "stations" or (role == "readings" and not file.settled):
                 table = (TableSource if role == "stations" else ReadingSource)(path=source.path)
-                if (outcome := self._preview(table, crs, "Add")) is None:
+                if (outcome := self._preview(table, project.replace(crs=crs), "Add")) is None:
                     continue
                 source, crs = outcome
             added.append((role, source))

@@ -3,19 +3,18 @@
 from pathlib import Path
 from zoneinfo import available_timezones
 
-import numpy as np
 from PySide6.QtWidgets import QLineEdit, QWidget
 
-from gravred.coordinates import locate, mean_longitude, parse_crs
+from gravred.coordinates import parse_crs
 from gravred.errors import InputError
 from gravred.formats.preview import BOOK_FIELDS, STATION_FIELDS, Preview, preview
 from gravred.formats.sources import ReadingSource, TableSource
-from gravred.formats.stations import read_stations
 from gravred.notices import counted
 from gravred.progress import Progress
-from gravred.stations import values
+from gravred.project.settings import Settings
 from gravred_ui.forms.form import OptionsForm
 from gravred_ui.importing.mapping import MappingTable
+from gravred_ui.importing.meaning import period, whereabouts
 from gravred_ui.state.document import Document
 from gravred_ui.widgets.basics import framed, label, row, set_role, stack, tooltip
 from gravred_ui.widgets.dialogs import sentence
@@ -25,34 +24,18 @@ _FILE_SETTINGS = [["encoding", "decimal", "sheet"]]
 _TIME_SETTINGS = [["time_zone", "date_order", "date"], ["meter", "tide_included"]]
 
 
-def whereabouts(source: TableSource, crs_text: str) -> tuple[str, bool]:
-    """Where a CRS puts a list, which shows a wrong zone or swapped columns; and whether that is likely."""
-    crs, listed = parse_crs(crs_text), read_stations(source).table
-    try:
-        placed = locate(listed, crs)
-    except InputError as error:
-        return sentence(error.cause), False
-    lon, lat = values(placed.table, "lon"), values(placed.table, "lat")
-    known = np.isfinite(lon + lat)
-    if not known.any():
-        return crs.name, True
-    east, north = mean_longitude(lon[known]), lat[known].mean()
-    place = f"{abs(north):.2f}° {'S' if north < 0 else 'N'}, {abs(east):.2f}° {'W' if east < 0 else 'E'}"
-    advice = [sentence(notice.advice) for notice in placed.notices]
-    return " ".join([f"{crs.name}. The stations lie near {place}.", *advice]), not advice
-
-
 class TableDialog(DraftDialog):
     """Its outcome is the source and the project's CRS. It closes only on a table that can be read."""
 
     def __init__(
-        self, parent: QWidget, document: Document, source: TableSource, crs: str | None, verb: str = "Add"
+        self, parent: QWidget, document: Document, source: TableSource, project: Settings, verb: str = "Add"
     ) -> None:
+        """`project` has the CRS so far, and the DEMs and cavities that may state one."""
         readings = isinstance(source, ReadingSource)
         super().__init__(
             parent, f"{'Readings' if readings else 'Station list'}: {Path(source.path).name}", verb
         )
-        self.source = source
+        self.source, self._project = source, project
         self._fields = BOOK_FIELDS if readings else STATION_FIELDS
         self._worker = document.jobs.worker(self)
         self._zones: list[str] = []
@@ -66,18 +49,23 @@ class TableDialog(DraftDialog):
         ]
         for form in self.forms:
             form.changed.connect(lambda _title, changed: self._read(changed))
-        self.crs = QLineEdit(crs or "", placeholderText="such as EPSG:32634")
+        self.crs = QLineEdit(project.crs or "", placeholderText="such as EPSG:32634")
         self.crs.setToolTip(tooltip("The coordinate system of x and y, for the whole project."))
-        self._crs_name = label(wrap=True)
+        self._meaning = label(wrap=True)
         self._placing = document.jobs.worker(self)
         self.finished.connect(lambda: self._placing.forget())
-        self.crs.textChanged.connect(self._name_crs)
-        self._crs_part = framed(stack(row(label("CRS of x and y"), self.crs), self._crs_name, None))
+        self.crs.textChanged.connect(self._interpret)
+        self._crs_part = framed(row(label("CRS of x and y"), self.crs))
         settings = [(stack(form, None), 1) for form in self.forms]
         self.set_body(
             label("Check what each column means, and its unit. The file itself is never changed.", "muted"),
             (self.table, 1),
-            row(*([] if readings else [(self._crs_part, 2)]), *settings, spacing=24),
+            row(
+                *([] if readings else [(stack(self._crs_part, self._meaning, None), 2)]),
+                *settings,
+                spacing=24,
+            ),
+            *([self._meaning] if readings else []),
             self.verdict,
             self.findings,
         )
@@ -91,36 +79,43 @@ class TableDialog(DraftDialog):
             super().accept()
 
     def draft(self) -> tuple[TableSource, str | None]:
-        crs = self.crs.text().strip() or None
-        if crs is not None and self._crs_part.isVisible():
+        if (crs := self._crs()) is not None and self._crs_part.isVisible():
             parse_crs(crs)
         return self.source, crs
 
-    def _name_crs(self) -> None:
-        text = self.crs.text().strip()
-        try:
-            name, role = (
-                (parse_crs(text).name, "good") if text else ("Left empty, it is that of the DEM.", "muted")
-            )
-        except InputError:
-            name, role = "Not a known CRS. Give an EPSG code.", "muted"
-        self._crs_name.setText(name)
-        set_role(self._crs_name, role)
-        self._placing.forget()
-        if role == "good" and self._fields is STATION_FIELDS:
-            source = self.source
-            self._placing.start(lambda _: whereabouts(source, text), self._show_place, failed=lambda _: None)
+    def _crs(self) -> str | None:
+        return (self.crs.text().strip() or None) if self._crs_part.isVisible() else self._project.crs
 
-    def _show_place(self, found: tuple[str, bool]) -> None:
-        self._crs_name.setText(found[0])
-        set_role(self._crs_name, "good" if found[1] else "warning")
+    def _interpret(self) -> None:
+        source, text = self.source, self._crs() or ""
+        self._placing.forget()
+        set_role(self._meaning, "muted")
+        try:
+            self._meaning.setText(parse_crs(text).name if text and self._crs_part.isVisible() else "")
+        except InputError:
+            self._meaning.setText("Not a known CRS. Give an EPSG code.")
+            return
+
+        def work(_progress: Progress) -> tuple[str, bool]:
+            return (
+                period(source)
+                if isinstance(source, ReadingSource)
+                else whereabouts(source, text, self._project)
+            )
+
+        self._placing.start(work, self._show_meaning, failed=lambda _: None)  # the verdict has the error
+
+    def _show_meaning(self, found: tuple[str, bool]) -> None:
+        self._meaning.setText(found[0])
+        set_role(self._meaning, "good" if found[1] else "warning")
 
     def _read(self, source: TableSource) -> None:
         self.source = self.table.source = source
         for form in self.forms:
             form.set_options(source)
         self._show_verdict("Reading the file…", "muted")
-        self._name_crs()
+        self._placing.forget()
+        self._meaning.clear()
         self.ok.setEnabled(True)
 
         def read(_progress: Progress) -> Preview:
@@ -135,6 +130,9 @@ class TableDialog(DraftDialog):
         for form in self.forms:
             form.suggest({"sheet": found.sheets, "time_zone": self._zones})
         self.ok.setEnabled(not found.message)
+        if self._fields is STATION_FIELDS:
+            self._crs_part.setVisible(not {"lon", "lat"} <= set(found.columns) or "x" in found.columns)
+        self._interpret()
         if found.message and found.headings and not (any(found.headings) or found.columns):
             self._show_verdict("The table has no header. Choose each column's meaning above it.", "warning")
         elif found.message:

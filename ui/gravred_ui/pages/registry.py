@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
+from gravred.project.paths import input_paths
 from gravred.project.results import Results, Step
 from gravred.project.settings import Settings
 
@@ -31,7 +32,10 @@ class PageEntry:
             self.key in ("readings", "network") and results.settings.readings and not self.filled(results)
         )
         no_number = self.key == "density" and any(found.density is None for found in results.estimates)
-        if "warning" in levels or held_up or no_number or set(self.steps) & set(results.errors):
+        unread = self.key == "start" and any(
+            error.path in input_paths(results.settings) for error in results.errors.values()
+        )
+        if "warning" in levels or held_up or no_number or unread or set(self.steps) & set(results.errors):
             return "attention"
         return "done" if self.filled(results) else "empty"
 

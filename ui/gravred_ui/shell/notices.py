@@ -13,7 +13,7 @@ from PySide6.QtWidgets import (
     QStyleOptionViewItem,
 )
 
-from gravred.notices import Notice, counted
+from gravred.notices import Notice, counted, without_flags
 from gravred.project.results import STEPS, Results, Step
 from gravred_ui.pages.registry import entry_for_step
 from gravred_ui.state.document import Document
@@ -98,7 +98,9 @@ class NoticeList(QListWidget):
         self.clear()
         for step, notice in found:
             brief = replace(notice, path=notice.path and Path(notice.path).name)
-            text = f"{entry_for_step(step).title}  ·  {sentence(str(brief))}"
+            # Only an error starts in lower case; a notice may start with a user's name.
+            words = sentence(str(brief)) if notice.code == ERROR else without_flags(str(brief))
+            text = f"{entry_for_step(step).title}  ·  {words}"
             QListWidgetItem(status_icon(_mark(notice)), text, self)
         if not found:
             words = "Nothing to report." if whole else "Nothing to report so far."

@@ -25,7 +25,7 @@ from gravred_ui.state.warmup import is_warm
 from gravred_ui.state.watch import InputWatch
 from gravred_ui.theme import apply_theme
 from gravred_ui.widgets import dialogs
-from gravred_ui.widgets.basics import framed, label, row, split
+from gravred_ui.widgets.basics import button, framed, label, row, split, stack
 from gravred_ui.widgets.marks import status_icon
 from gravred_ui.widgets.veil import veil_results
 
@@ -43,6 +43,8 @@ class MainWindow(QMainWindow):
         self._remembers = remembers
         self._notices_offered = False
         """The list opens by itself at a project's first warning, and then stays as the user leaves it."""
+        self._notices_asked = False
+        """Whether the user has opened the list. If not, it closes with its project."""
         self.document = Document(self)
         self.pages: dict[str, Page] = {}
         self.status = StatusBar(self.document)
@@ -56,7 +58,8 @@ class MainWindow(QMainWindow):
         self._loading.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._stack = QStackedWidget()
         self._stack.addWidget(self._loading)
-        self._notice_frame = framed(row(14, self.notices, 6))
+        hide = button("✕", self.toggle_notices, "Hide the list of notices (Ctrl+L).", "link")
+        self._notice_frame = framed(row(14, (self.notices, 1), stack(hide, None), 2, spacing=0))
         self._notice_frame.setContentsMargins(0, 0, 0, 6)
         work = split("notices", (self._stack, 540), (self._notice_frame, 120), vertical=True)
         self.setCentralWidget(framed(row(self.side_bar, (work, 1), spacing=0)))
@@ -73,7 +76,7 @@ class MainWindow(QMainWindow):
         self.notices.counts_changed.connect(self._count_notices)
         self.status.notices.clicked.connect(self.toggle_notices)
         self.watch.noticed.connect(self.say)
-        self.document.replaced.connect(lambda: setattr(self, "_notices_offered", False))
+        self.document.replaced.connect(self._reset_notices)
         self.document.settings_changed.connect(self._retitle)
         self.document.file_changed.connect(self._retitle)
         self.document.results_changed.connect(self._mark_stale_notices)
@@ -125,7 +128,8 @@ class MainWindow(QMainWindow):
 
     def toggle_notices(self) -> None:
         """Show or hide the list of notices."""
-        self._show_notices(self._notice_frame.isHidden())
+        self._notices_asked = self._notice_frame.isHidden()
+        self._show_notices(self._notices_asked)
 
     def set_theme(self, name: str) -> None:
         """Change the theme, and draw everything in its colours."""
@@ -163,6 +167,10 @@ class MainWindow(QMainWindow):
         self._notice_frame.setVisible(shown)
         self.menus.commands["notices"].setChecked(shown)
 
+    def _reset_notices(self) -> None:
+        self._notices_offered = False
+        self._show_notices(self._notices_asked)
+
     def _count_notices(self) -> None:
         mark, words = self.notices.tally()
         self.status.notices.setIcon(status_icon(mark))
@@ -199,7 +207,8 @@ class MainWindow(QMainWindow):
         if isinstance(geometry, QByteArray):
             self.restoreGeometry(geometry)
         self._restore_division(work)
-        self._show_notices(self._remembers and preferences().value("notices", False, bool) is True)
+        self._notices_asked = self._remembers and preferences().value("notices", False, bool) is True
+        self._show_notices(self._notices_asked)
 
     def _restore_division(self, splitter: QSplitter) -> None:
         state = preferences().value(f"divisions/{splitter.objectName()}") if self._remembers else None
@@ -209,7 +218,7 @@ class MainWindow(QMainWindow):
     def _remember(self) -> None:
         kept = preferences()
         kept.setValue("geometry", self.saveGeometry())
-        kept.setValue("notices", not self._notice_frame.isHidden())
+        kept.setValue("notices", self._notices_asked)
         for splitter in self.findChildren(QSplitter):
             if splitter.objectName():
                 kept.setValue(f"divisions/{splitter.objectName()}", splitter.saveState())

@@ -3,6 +3,7 @@
 The files are polled, because the system's own watchers miss memory cards, shares and files that are replaced.
 """
 
+import os
 from pathlib import Path
 
 from PySide6.QtCore import QObject, QTimer, Signal
@@ -39,7 +40,7 @@ class InputWatch(QObject):
 
     def _report(self, changed: list[str]) -> None:
         if changed and self._document.current:
-            self.noticed.emit(
-                f"Changed on disk, and read again: {name_some(Path(path).name for path in changed)}"
-            )
+            gone = [path for path in changed if not os.path.exists(path)]  # noqa: PTH110 (never raises)
+            what = "No longer on disk" if gone else "Changed on disk, and read again"
+            self.noticed.emit(f"{what}: {name_some(Path(path).name for path in gone or changed)}")
             self._document.recompute()

@@ -6,20 +6,23 @@
     self.map.line(x, y)                             # anything more, in the coordinates of `map.plane`
 
 `show_stations` begins afresh, as `Plot.begin` does. It keeps the user's zoom while the stations stay put.
+A map opens without the distant stations, such as a base in the next town, and names them.
 """
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
 from html import escape
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-import pyqtgraph as pg
-from PySide6.QtCore import QRectF
-from PySide6.QtGui import QPainter, QShowEvent
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QAction, QColor, QPainter, QShowEvent
 
 from gravred.export.plane import Plane, plane_of
+from gravred.notices import name_some
 from gravred.project.results import Results
 from gravred.stations import kinds, values
 from gravred_ui.state.document import Document
@@ -57,12 +60,17 @@ class Map(Plot):
             self.view.addItem(item, ignoreBounds=True)
         self._bar = ColourBar(self.plotItem)
         self._relief = Relief(self, document)
-        self._fitted = True
+        self._fitted, self._whole = True, False
+        self._distant = np.zeros(0, dtype=bool)
+        self._paint: Callable[[], None] = lambda: None
+        self._back = QAction("Fit without the distant stations", self, visible=False)
+        self._back.triggered.connect(lambda: self.fit(whole=False))
+        self.menu.insertAction(self.menu.actions()[1], self._back)
         self.describe = self._describe
         self.view.setAspectLocked(True)
         self.view.disableAutoRange()
         self.view.sigRangeChangedManually.connect(lambda: setattr(self, "_fitted", False))
-        self.view.sigResized.connect(lambda: self.fit() if self._fitted else None)
+        self.view.sigResized.connect(lambda: self._frame() if self._fitted else None)
         for side in ("bottom", "left"):
             self.plotItem.getAxis(side).setTickDensity(0.6)
         self._selection.changed.connect(self._mark_chosen)
@@ -82,8 +90,18 @@ class Map(Plot):
         """Show stations, coloured by a column. `diverging` centres the colours on 0; `muted` are grey."""
         moved = self._place(stations, crs)
         self.stations = stations
-        self.begin(*self._titles())
+        self.begin(*(self.plane.axis_titles if self.plane else ("x (m)", "y (m)")))
         self.pickable = self._all
+        self._paint = partial(self._paint_stations, column, diverging, muted, title)
+        if moved:
+            self.fit(whole=False)
+        else:
+            self._paint()
+
+    def _paint_stations(
+        self, column: str | None, diverging: bool, muted: np.ndarray | None, title: str
+    ) -> None:
+        stations = self.stations
         theme = colours()
         x, y = (self.plane.x, self.plane.y) if self.plane else (np.full(len(stations), np.nan),) * 2
         self._coloured = None
@@ -91,7 +109,10 @@ class Map(Plot):
         if column is not None and column in stations:
             described, divisor = shown_column(column)
             self._coloured = (column, values(stations, column) / divisor)
-            palette, shades = self._bar.scale(self._coloured[1], escape(title or described.label), diverging)
+            caption = escape(title or described.label)
+            palette, shades = self._bar.scale(
+                self._coloured[1], caption, diverging, ~self._distant | self._whole
+            )
         else:
             self._bar.set_shown(False)
         palette = [*palette, theme.edge]
@@ -103,18 +124,21 @@ class Map(Plot):
             item.size = size + extra
             item.set_points(x[rows], y[rows], palette, shades[rows], theme.text if size > 5 else "")
         self._mark_chosen()
-        if moved:
-            self.fit()
 
     def show_relief(self, results: Results | None) -> None:
         """Shade the ground from the project's DEMs, or with None stop. Call it after `show_stations`."""
         self._relief.show(results, self.plane)
 
-    def fit(self) -> None:
-        """Show all stations."""
-        self._fitted = True
+    def fit(self, *, whole: bool = True) -> None:
+        """Show all stations, or all but the distant ones. The colours span those shown."""
+        self._fitted, self._whole = True, whole
+        self._paint()
+        self._frame()
+
+    def _frame(self) -> None:
         if self.plane is not None:
-            placed = np.column_stack([self.plane.x, self.plane.y])[self.plane.placed]
+            shown = self.plane.placed & (~self._distant | self._whole)
+            placed = np.column_stack([self.plane.x, self.plane.y])[shown]
             low, size = placed.min(axis=0), np.ptp(placed, axis=0)
             least = _LEAST_SIDE / self.plane.unit if size.max() * self.plane.unit < 2 else size.max() / 20
             margin = np.maximum(least - size, 0) / 2
@@ -132,14 +156,16 @@ class Map(Plot):
             return False
         self._placed_by = (positions, crs)
         self.plane = plane_of(stations, crs) if len(stations) else None
+        self._distant = self.plane.distant if self.plane else np.zeros(len(stations), dtype=bool)
+        self._back.setVisible(bool(self._distant.any()))
         return True
 
-    def _titles(self) -> tuple[str, str]:
-        if self.plane is None or self.plane.crs is None:
-            unit = "m" if self.plane is None or self.plane.unit == 1 else "local units"
-            return f"x ({unit})", f"y ({unit})"
-        unit = self.plane.crs.axis_info[0].unit_name.replace("metre", "m")
-        return f"Easting ({unit})", f"Northing ({unit})"
+    @property
+    def remark(self) -> str:
+        """Names the distant stations while they are left out."""
+        if self._whole or not self._distant.any():
+            return ""
+        return f"Far outside: {name_some(self.stations['station'][self._distant], 2)}. Double-click for all."
 
     def _choose(self, rows: np.ndarray, add: bool) -> None:
         self._selection.choose(self.stations["station"].iloc[rows], add=add)
@@ -165,6 +191,13 @@ class Map(Plot):
         frame = self.view.sceneBoundingRect()
         if self.plane is not None:
             draw_scale_bar(painter, frame, self.view.viewRect().width() * self.plane.unit)
+            if self._fitted and (remark := self.remark):
+                flags, backing = Qt.TextFlag.TextWordWrap, QColor(colours().base)
+                box = painter.boundingRect(frame.adjusted(6, 2, -6, 0), flags, remark)
+                backing.setAlpha(200)
+                painter.fillRect(box.adjusted(-3, -1, 3, 1), backing)
+                painter.setPen(colours().muted)
+                painter.drawText(box, flags, remark)
         else:
             painter.setPen(colours().muted)
-            painter.drawText(frame, pg.QtCore.Qt.AlignmentFlag.AlignCenter, "No station has a position yet.")
+            painter.drawText(frame, Qt.AlignmentFlag.AlignCenter, "No station has a position yet.")

@@ -55,10 +55,13 @@ class ColourBar:
             self._holder.setVisible(shown)
             self._holder.setMaximumWidth(200 if shown else 0)
 
-    def scale(self, values: np.ndarray, title: str, diverging: bool) -> tuple[list[str], np.ndarray]:
-        """Fit the bar to some values. Gives the colours, and each value's number among them; -1 for NaN."""
+    def scale(
+        self, values: np.ndarray, title: str, diverging: bool, spanned: np.ndarray
+    ) -> tuple[list[str], np.ndarray]:
+        """Fit the bar to the `spanned` values. Gives the colours, and each value's number; -1 for NaN."""
         known = np.isfinite(values)
-        low, high = (values[known].min(), values[known].max()) if known.any() else (0.0, 0.0)
+        some = values[known & spanned if (known & spanned).any() else known]
+        low, high = (some.min(), some.max()) if len(some) else (0.0, 0.0)
         if diverging:
             low, high = -max(-low, high), max(-low, high)
         if high - low < 1e-6:
@@ -75,7 +78,7 @@ class ColourBar:
         if [low, high] != list(self._axis.range):
             self._axis.setRange(low, high)
         self.set_shown(bool(known.any()))
-        shades = np.where(known, np.round((values - low) / (high - low) * (_SHADES - 1)), -1)
+        shades = np.where(known, np.round(((values - low) / (high - low)).clip(0, 1) * (_SHADES - 1)), -1)
         return list(self._strip.shades), shades.astype(int)
 
 

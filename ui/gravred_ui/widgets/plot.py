@@ -72,7 +72,7 @@ class Plot(pg.PlotWidget):
         view.clicked.connect(self._click)
         view.boxed.connect(self._box)
         self.menu = QMenu(self)
-        self.menu.addAction("Fit all", self.fit)
+        self.menu.addAction("Fit all", lambda: self.fit())
         self.menu.addAction("Save as PNG…", lambda: self._ask_to_save(".png"))
         self.menu.addAction("Save as SVG…", lambda: self._ask_to_save(".svg"))
         self._more = QToolButton(self, popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)

@@ -33,7 +33,15 @@ class TimeAxis(_PlainAxis, pg.DateAxisItem):
 class NumberAxis(_PlainAxis):
     """Ticks in full: pyqtgraph would write a northing as 5.38e+06."""
 
+    _finest = np.inf
+    """The least spacing of the ticks, by which all get the same decimals."""
+
     def tickValues(self, minVal: float, maxVal: float, size: float) -> list[tuple[float, list[float]]]:
+        levels = self._uncrowded(minVal, maxVal, size)
+        self._finest = min((spacing for spacing, _ in levels[:2] if spacing), default=np.inf)
+        return levels
+
+    def _uncrowded(self, minVal: float, maxVal: float, size: float) -> list[tuple[float, list[float]]]:
         """In a low plot, pyqtgraph would write its numbers over each other."""
         levels = super().tickValues(minVal, maxVal, size)
         if self.orientation != "left" or self.logMode or not levels or size <= 0:
@@ -48,6 +56,7 @@ class NumberAxis(_PlainAxis):
     def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
         if self.logMode:
             return [f"{10.0**value:,.6g}" if value < 6 else f"{10.0**value:,.0f}" for value in values]
+        spacing = min(spacing, self._finest)
         places = max(0, int(np.ceil(-np.log10(spacing) - 1e-9)))
         places += abs(round(spacing, places) - spacing) > 1e-6 * spacing
         return [f"{value:z.{places}f}" for value in values]

@@ -118,7 +118,7 @@ class FrameTable(QTableView):
         self.cells.tinted = wanted & scattered
         self.viewport().update()
         if scroll and len(edges):
-            self.scrollTo(self.cells.index(int(edges[0, 0]), max(self.columnAt(0), 0)))
+            self._bring_into_view(int(edges[0, 0]))
 
     def copy(self, *, everything: bool = False) -> None:
         """Put the chosen cells, or the whole table with its headings, on the clipboard for a spreadsheet."""
@@ -155,6 +155,13 @@ class FrameTable(QTableView):
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
         self._follow()
+
+    def _bring_into_view(self, shown_row: int) -> None:
+        """To the middle, since at the edge a scroll bar that comes later would hide it."""
+        top, across = self.rowViewportPosition(shown_row), self.horizontalScrollBar().value()
+        if not 0 <= top <= self.viewport().height() - self.rowHeight(shown_row):
+            self.scrollTo(self.cells.index(shown_row, 0), QTableView.ScrollHint.PositionAtCenter)
+            self.horizontalScrollBar().setValue(across)
 
     def _add_actions(self) -> list[QAction]:
         keys = QKeySequence.StandardKey

@@ -101,6 +101,8 @@ class DataStep(Step):
     def hint(self) -> str:  # type: ignore[override]
         if self.page.options is not None and self.page.options.method == "pairs":
             return "Review the pairs. Type over an upper station to set another."
+        if self.page.options is not None and self.page.options.method == "nettleton":
+            return "Draw a profile across a hill or a valley in one kind of rock."
         return "Choose stations that cross a hill or a valley in one kind of rock."
 
     def follow_estimate(self) -> None:

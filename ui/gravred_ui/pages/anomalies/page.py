@@ -17,7 +17,7 @@ from gravred_ui.pages.anomalies.slider import DensitySlider
 from gravred_ui.pages.base import Empty, Page, Shell
 from gravred_ui.state.document import Document
 from gravred_ui.theme import colours
-from gravred_ui.units import shown_column
+from gravred_ui.units import position_columns, shown_column
 from gravred_ui.widgets.background import Background
 from gravred_ui.widgets.basics import PANEL_WIDTH, Choice, button, framed, label, panel, row, split, stack
 from gravred_ui.widgets.map import Map
@@ -87,7 +87,7 @@ class AnomaliesPage(Page):
         moved = results.unreduced is not self._placed[0] or results.settings.estimates != self._placed[1]
         if moved or not stations.columns.equals(self._columns[0]):
             self._list_columns(stations, results)
-        described = {name: _described(name, results) for name in ANOMALIES}
+        described = {name: _described(name, results) for name in ANOMALIES} | position_columns(results.crs)
         self.table.show_frame(stations, self._columns[1], described=described)
         self._origin.setText(results.settings.reduction.density_origin)
         self._origin.setVisible(bool(self._origin.text()))
@@ -132,7 +132,7 @@ class AnomaliesPage(Page):
             return
         described = _described(name, results)
         relative = name in ANOMALIES and results.relative_to is not None
-        title = f"Relative to {results.relative_to} (mGal)" if relative else described.label
+        title = f"Relative to station {results.relative_to} (mGal)" if relative else described.label
         self.map.show_stations(results.stations, results.crs, name, title=title)
         self.map.show_relief(results)
         for widget in (self._mapped, self._draw):

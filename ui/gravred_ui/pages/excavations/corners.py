@@ -54,7 +54,7 @@ class SectionEditor(QWidget):
         )
         self._typed = framed(stack(self.table, tools, spacing=2))
         self._how = label("Type, or drag in the plot", "muted")
-        heading = row(label("Section", "heading"), None, self._convert, self._how)
+        heading = row(label("Outline", "heading"), None, self._convert, self._how)
         self.setLayout(stack(heading, self.message, self._form, self._typed))
         self.table.cells_edited.connect(self._entered)
         self.handles.dragged.connect(self._dragged)

@@ -247,7 +247,8 @@ def _effect_at(results: Results, station: str | None, change: float = 0.0) -> st
         return ""
     row = results.unreduced[results.unreduced["station"] == station].iloc[0]
     density = results.settings.reduction.density / UNIT_DENSITY
-    text = f"Effect at {station}: {density * (row['excavation'] + change):z.4f} mGal at {density:g} g/cm³"
+    what = "Effect" if len(results.cavities) == 1 else "Effect of all cavities"
+    text = f"{what} at {station}: {density * (row['excavation'] + change):z.4f} mGal at {density:g} g/cm³"
     if np.isfinite(row["reach_back"]):
         text += f"\nReach: {row['reach_back']:.0f} m back, {row['reach_ahead']:.0f} m ahead"
     return text

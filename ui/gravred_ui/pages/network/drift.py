@@ -62,7 +62,9 @@ class DriftView(QWidget):
         self.loop.setMinimumContentsLength(18)
         self._facts = as_result(ElidedLabel(role="muted"))
         self._open = button(
-            "Show its readings", self._open_clicked, "Go to the setup last clicked in a plot."
+            "Show its readings",
+            self._open_clicked,
+            "Go to the chosen setup; of several, to the one last clicked.",
         )
         self.drift, self.residuals = Plot("drift", time_axis=True), Plot("residuals", time_axis=True)
         link_times(self.drift, self.residuals)
@@ -161,10 +163,13 @@ class DriftView(QWidget):
             self.opened.emit(self._clicked)
 
     def _mark(self) -> None:
-        self._open.setEnabled(self._clicked is not None)
         if self._network is None:
+            self._open.setEnabled(False)
             return
         marked = self._network.setups["station"].isin(self._selection.stations).to_numpy()[self._rows]
+        if self._clicked not in (ringed := self._rows[marked].tolist()):
+            self._clicked = ringed[0] if ringed else None
+        self._open.setEnabled(self._clicked is not None)
         for plot, ring in zip((self.drift, self.residuals), self._rings, strict=True):
             assert plot.pickable is not None
             ring.set_points(plot.pickable.xs[marked], plot.pickable.ys[marked], colours().mark)

@@ -41,7 +41,7 @@ class ReadingPlots(QWidget):
             plot.describe = partial(self._describe, name)
             plot.picked.connect(lambda numbers, add: self.picked.emit(self._rows[numbers], add))
         link_times(*self.plots.values())
-        self.setLayout(stack(*zip(self.plots.values(), (9, 4, 4, 5), strict=True), spacing=3))
+        self.setLayout(stack(*zip(self.plots.values(), (7, 5, 4, 6), strict=True), spacing=3))
 
     def show_readings(
         self, readings: pd.DataFrame, rows: np.ndarray, quantity: str, options: SurveyOptions

@@ -11,6 +11,7 @@ from gravred.project.paths import input_paths
 from gravred.project.results import Results
 from gravred.project.samples import list_samples
 from gravred_ui.forms.bound import SettingsForm
+from gravred_ui.forms.editors import TextEditor
 from gravred_ui.pages.base import Page, Shell
 from gravred_ui.pages.registry import PAGES, entry_for_step
 from gravred_ui.pages.start.inputs import InputList
@@ -85,13 +86,8 @@ class StartPage(Page):
         self._drop_title = label("Drop files anywhere on this window", "title")
         self._add = button("Add files…", shell.add_files, "Ctrl+I", "primary")
         self._drop = self._drop_zone()
-        self._details = framed(
-            stack(
-                label("Project", "heading"),
-                SettingsForm(document, (), ["name", "description", "author", "client", "crs"]),
-                6,
-            )
-        )
+        self._form = SettingsForm(document, (), ["name", "description", "author", "client", "crs"])
+        self._details = framed(stack(label("Project", "heading"), self._form, 6))
         self._recent = stack(spacing=0)
         self._listed: object = None
         side = panel(self._details, self._recent, self._samples())
@@ -108,6 +104,10 @@ class StartPage(Page):
         self._advice.setText(advice)
         self._next.setText(titles.get(self._next_page or "", "Add files…"))
         self._next.show()
+        assumed = None if results.settings.crs else results.crs
+        self._form.editor("crs", TextEditor).line.setPlaceholderText(
+            f"as {assumed.name}" if assumed else "not set"
+        )
 
     def reset(self) -> None:
         self._tally.setText("Computing…")

@@ -101,7 +101,7 @@ class GroundMap(QWidget):
             (west, south), (east, north) = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
             self.map.look_at(west, east, south, north)
         else:
-            self.map.fit()
+            self.map.fit(whole=False)
 
 
 def _title(outline: Outline) -> str:

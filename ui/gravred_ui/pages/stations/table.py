@@ -24,6 +24,7 @@ from gravred_ui.pages.stations.edits import (
     with_cells,
 )
 from gravred_ui.state.document import Document
+from gravred_ui.units import position_columns
 from gravred_ui.widgets.dialogs import tell
 from gravred_ui.widgets.entry_table import EntryTable
 
@@ -55,7 +56,7 @@ class StationTable(EntryTable):
             frame,
             shown_columns(frame),
             editable=EDITABLE,
-            described={"gravity": Column("Listed gravity", "mGal")},
+            described={"gravity": Column("Listed gravity", "mGal")} | position_columns(results.crs),
             muted=~frame["used"].to_numpy(),
             flagged=frame["station"].isin(warned).to_numpy(),
         )

@@ -105,6 +105,16 @@ def test_the_tolerance_holds_through_the_pyramid_on_harsh_ground(name, tmp_path)
         assert corrections(stations, dems, tolerance=tolerance) == pytest.approx(converged, abs=tolerance)
 
 
+@pytest.mark.parametrize(("cells", "degrees", "radius"), [(20, 1.0, 166_735), (300, 0.2, 2_000_000)])
+def test_the_tolerance_holds_on_global_grids(cells, degrees, radius, tmp_path):
+    grids = [grid_at(rough((cells, cells), 1500), 81, 30, "EPSG:4326", degrees)]
+    stations, dems = awkward_stations(grids, 60, 1, -0.2 if cells < 100 else -0.4), saved(grids, tmp_path)
+    converged = corrections(stations, dems, tolerance=0.0002, radius=radius)
+    for tolerance in (0.1, 0.01, 0.002):
+        found = corrections(stations, dems, tolerance=tolerance, radius=radius)
+        assert found == pytest.approx(converged, abs=tolerance)
+
+
 def smooth_landscape(lon, lat):
     east, north = (lon - 15) * 76_000, (lat - 47) * 111_000
     hill = 150 * np.exp(-((east - 300) ** 2 + north**2) / 800**2)

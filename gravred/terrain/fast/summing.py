@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from gravred.compiled import core_count, run_in_chunks
-from gravred.constants import EARTH_RADIUS, STANDARD_DENSITY, UNIT_ATTRACTION, UNIT_DENSITY
+from gravred.constants import CAP_RADIUS, EARTH_RADIUS, STANDARD_DENSITY, UNIT_ATTRACTION, UNIT_DENSITY
 from gravred.progress import Progress
 from gravred.terrain.dems.surface import Surface
 from gravred.terrain.fast.column import TILE
@@ -23,6 +23,8 @@ _TIGHTENING = 0.6
 """Below 0.01 mGal there are many more terms, so each one's share shrinks with this power of the tolerance."""
 _BEYOND = 1e9
 _COARSE = 1500.0
+_VERY_COARSE = 10_000.0
+"""Metres. Wider cells are a large part of the outer circle, and get smaller shares."""
 
 
 def chord(distance: np.ndarray | float) -> np.ndarray:
@@ -41,6 +43,7 @@ def sum_relief(
     options = ground.options
     metres = options.tolerance / (UNIT_ATTRACTION * STANDARD_DENSITY / UNIT_DENSITY)
     metres *= np.clip(options.tolerance / 0.01, 0.1, 1.0) ** _TIGHTENING
+    metres *= min(CAP_RADIUS / options.radius, 1.0)  # far, curved ground errs all one way
     fit = chord(ground.fit_radius) if np.isfinite(ground.fit_radius) else _BEYOND
     limits = (
         0.0 if sea else _BEYOND,
@@ -48,11 +51,7 @@ def sum_relief(
         fit,
         chord(options.radius),
     )
-    request = Request(
-        limits=tuple(np.array(limits, np.float32)),
-        budgets=(metres * _BUDGETS[0], metres * _BUDGETS[1], metres * _BUDGETS[2]),
-        edges=np.append(chord(edges[:-1]), _BEYOND).astype(np.float32),
-    )
+    chords = np.append(chord(edges[:-1]), _BEYOND).astype(np.float32)
     zones = np.zeros((len(ground), len(edges)))
     active = [
         index
@@ -65,6 +64,9 @@ def sum_relief(
         frames = surface.frames(rows, columns).reshape(-1, 9)
         if surface.nominal_step > _COARSE:
             frames[:, :3] = _as_in_leaves(surface, rows, columns)
+        share = metres * min(_VERY_COARSE / surface.nominal_step, 1.0)
+        budgets = share * _BUDGETS[0], share * _BUDGETS[1], share * _BUDGETS[2]
+        request = Request(tuple(np.array(limits, np.float32)), budgets, chords)
         sites = np.column_stack([frames, ground.level, ground.level_ground, ground.shift])
         order = np.flatnonzero(np.isfinite(sites).all(axis=1))
         order = order[np.argsort(_curve(rows[order], columns[order]), kind="stable")]

@@ -50,7 +50,7 @@ class LastingWork:
             if task is None or task.key != key:
                 if task is not None:
                     task.cancel.set()
-                task = self._tasks[name] = _Task(key, work, task and task.thread)
+                task = self._tasks[name] = _Task(key, work, task.thread if task else None)
                 self.threads = [*filter(Thread.is_alive, self.threads), task.thread]
         while not wait([task.outcome], _PATIENCE).done:
             fraction, label = task.reported

@@ -12,7 +12,7 @@ from gravred.project.station_table import station_crs
 from gravred.stations import values
 from gravred_ui.widgets.dialogs import sentence
 
-_NO_CRS = "No DEM or cavity states a CRS. Without one, there is no tide and there are no anomalies."
+_NO_CRS = "No DEM or cavity states a CRS. Without one there are no anomalies."
 
 
 def whereabouts(source: TableSource, crs_text: str, settings: Settings) -> tuple[str, bool]:

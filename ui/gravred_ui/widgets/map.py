@@ -142,7 +142,8 @@ class Map(Plot):
             low, size = placed.min(axis=0), np.ptp(placed, axis=0)
             least = _LEAST_SIDE / self.plane.unit if size.max() * self.plane.unit < 2 else size.max() / 20
             margin = np.maximum(least - size, 0) / 2
-            self.view.setRange(QRectF(*(low - margin), *(size + 2 * margin)), padding=0.08)
+            size = (size + 2 * margin) * (1, 1.12 if self.remark else 1)  # the remark stands above them
+            self.view.setRange(QRectF(*(low - margin), *size), padding=0.08)
 
     def look_at(self, west: float, east: float, south: float, north: float) -> None:
         """Show another area than the stations', until the next `fit`."""

@@ -153,7 +153,8 @@ class Plot(pg.PlotWidget):
         """A line, which NaN breaks."""
         short = len(x) <= _SMOOTH_UP_TO
         style = Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine
-        pen = pg.mkPen(colour or colours().series[0], width=width if short else 1, style=style)
+        width = width * self.devicePixelRatioF() if short else 1  # such a pen counts the screen's own pixels
+        pen = pg.mkPen(colour or colours().series[0], width=width, style=style)
         x, y = np.asarray(x, dtype=float), np.asarray(y, dtype=float)
         return self.add(pg.PlotCurveItem(x, y, pen=pen, connect="finite", antialias=short), name)
 

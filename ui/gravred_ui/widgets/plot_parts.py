@@ -49,7 +49,7 @@ class NumberAxis(_PlainAxis):
         least = abs(maxVal - minVal) * QFontMetrics(self.font()).height() / size
         spacing, ticks = levels[0]
         if spacing >= least:
-            return [level for level in levels if level[0] >= least]
+            return [levels[0], *(level for level in levels[1:] if level[0] >= 1.5 * least)]
         every = int(np.ceil(least / spacing))
         return [(spacing, [tick for tick in ticks if round(tick / spacing) % every == 0])]
 

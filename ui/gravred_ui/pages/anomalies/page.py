@@ -142,7 +142,8 @@ class AnomaliesPage(Page):
         if course is not None:
             draw_profile(self.profile, course, values(results.stations, name) / shown_column(name)[1])
             if course.path is not None and course.title != _DRAWN:
-                self.map.line(*xy(course.path), colours().series[1], width=2)
+                # Wider than the stations, which would hide a line.
+                self.map.line(*xy(course.path), f"{colours().series[1]}70", width=17)
 
     def _show_heights(self) -> None:
         stations, course = self.results.unreduced if self.results else None, self._chosen_course()

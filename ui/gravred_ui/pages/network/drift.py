@@ -38,8 +38,8 @@ def loop_facts(loop: pd.Series) -> str:
     parts = [f"Drift {loop['drift_rate']:z.4f}"]
     parts[0] += " mGal/h" if pd.isna(loop["drift_rate_sd"]) else f" ± {loop['drift_rate_sd']:.4f} mGal/h"
     parts[0] += " (assumed)" if loop["drift_assumed"] else ""
-    parts += [f"{name} {loop[name]:z.3f} mGal" for name in ("closure", "rms") if pd.notna(loop[name])]
-    return ", ".join(parts)
+    parts += [f"{name} {loop[name]:z.3f}" for name in ("closure", "rms") if pd.notna(loop[name])]
+    return ", ".join(parts) + " mGal" * (len(parts) > 1)
 
 
 class DriftView(QWidget):

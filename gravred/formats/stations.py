@@ -5,7 +5,6 @@ import re
 import numpy as np
 import pandas as pd
 
-from gravred.errors import InputError
 from gravred.formats.cells.angles import PARTS, joined_angle
 from gravred.formats.cells.fields import Field
 from gravred.formats.cells.headings import match
@@ -14,7 +13,7 @@ from gravred.formats.cells.sheet import Sheet, find_table, read_content
 from gravred.formats.cells.spellings import ELLIPSOIDAL, STATION_FIELDS
 from gravred.formats.cells.units import key
 from gravred.formats.cells.values import Cells, each
-from gravred.formats.cells.workbook import cell_text
+from gravred.formats.frames import flat_frame, frame_sheet
 from gravred.formats.sources import TableSource
 from gravred.formats.tables import Table, table_of
 from gravred.notices import Result, counted
@@ -37,32 +36,15 @@ def read_stations(source: TableSource) -> Result:
 
 def as_stations(frame: pd.DataFrame) -> Result:
     """A table from Python, with the spellings, units and checks of a file. `frame` is not changed."""
+    frame = flat_frame(frame, "station table")
     source = TableSource(path="station table").model_copy(update={"path": frame.attrs.get("path") or ""})
-    if frame.index.name is not None and frame.index.name not in frame.columns:
-        frame = frame.reset_index()
-    if frame.empty:
-        raise InputError("the station table has no rows.", source.path)
-    texts = [
-        [
-            "" if missing else cell_text(cell)
-            for cell, missing in zip(_exact(column), column.isna(), strict=True)
-        ]
-        for _, column in frame.items()
-    ]
-    rows = [(0, list(cells)) for cells in zip(*texts, strict=True)]
-    result = stations_of(
-        Sheet([str(name).strip() for name in frame.columns], None, rows, [], typed=True), source
-    )
+    result = stations_of(frame_sheet(frame), source)
     table, ours = result.table, {field.name for field in STATION_FIELDS}
     for name in table.columns:
         if name not in ours and list(frame.columns).count(name) == 1:
             table[name] = frame[name].array  # a caller's own columns keep their type
     table.attrs = dict(frame.attrs)
     return result
-
-
-def _exact(column: pd.Series) -> list[object]:
-    return [cell.item() if isinstance(cell, np.generic) else cell for cell in column.tolist()]
 
 
 def stations_of(sheet: Sheet, source: TableSource) -> Result:
@@ -120,6 +102,7 @@ def _name(frame: pd.DataFrame, cells: Cells) -> None:
 
 def _find_kinds(frame: pd.DataFrame, table: Table) -> None:
     """Under whatever heading, a column of nothing but kinds must not leave a mine on the surface."""
+    doubted = []
     for heading, column in (item for item in table.order if not isinstance(item, Field)):
         spelt = {cell.casefold() for cell in set(column)}
         if "underground" in spelt and spelt <= {*KINDS, ""}:
@@ -127,6 +110,11 @@ def _find_kinds(frame: pd.DataFrame, table: Table) -> None:
             advice = "If it means something else, leave it out (--column kind=none)."
             table.cells.note("column-chosen", f"kind is taken from {heading!r}.", advice)
             return
+        if "underground" in spelt:
+            doubted.append(heading)
+    for heading in doubted[:1]:
+        message = f"{heading!r} calls some stations underground, but all were taken to be on the surface."
+        table.cells.warn("kind-unnamed", message, f"Add a column `kind`, with {' or '.join(KINDS)}.")
 
 
 def _seek_gravity(table: Table) -> None:

@@ -9,19 +9,19 @@ import pandas as pd
 
 from gravred.errors import InputError
 from gravred.formats.cells.fields import Field
-from gravred.formats.cells.headings import Mapping, map_columns, match
+from gravred.formats.cells.headings import Mapping, map_columns
 from gravred.formats.cells.neighbours import with_neighbours
 from gravred.formats.cells.rows import data_rows
 from gravred.formats.cells.sheet import Content, Sheet, find_table, read_content
 from gravred.formats.cells.split import is_remark, transposed
-from gravred.formats.cells.units import FACTORS, key
+from gravred.formats.cells.unit_columns import heed_unit_column
+from gravred.formats.cells.units import FACTORS
 from gravred.formats.cells.values import Cells, each, unguarded
 from gravred.formats.sources import TableSource
 from gravred.notices import Result, name_some
 
 __all__ = ["Field", "Table", "open_table", "read_table"]
 
-_UNIT_COLUMN = re.compile(r"(.*?)[\W_]*(?:units?|uom)", re.I)
 _TITLE_UNITS = {"length": r"\b(feet|ft)\b", "gravity": r"\b([µμu]|micro)gals?\b"}
 
 
@@ -124,10 +124,9 @@ def table_of(sheet: Sheet, fields: Sequence[Field], source: TableSource) -> Tabl
         sheet.separator,
         [*sheet.notices, *mapping.notices, *notices],
     )
-    unknown = [
-        (heading, columns[place]) for place, heading in enumerate(sheet.headings) if place not in by_place
-    ]
-    _heed_unit_columns(unknown, found, cells)
+    for place, heading in enumerate(sheet.headings):
+        if place not in by_place:
+            heed_unit_column(heading, columns[place], by_place.get(place - 1), found, cells)
     _heed_titles(sheet, found, cells)
     _heed_sd_units(cells)
     order: list[Field | tuple[str, Sequence[str]]] = []
@@ -142,26 +141,6 @@ def table_of(sheet: Sheet, fields: Sequence[Field], source: TableSource) -> Tabl
             taken.add(name)
             order.append((name, each(lambda cell: unguarded(str(cell)), columns[place])))
     return Table(cells, order)
-
-
-def _heed_unit_columns(
-    unknown: Sequence[tuple[str, Sequence[str]]], found: Sequence[Field], cells: Cells
-) -> None:
-    """A column such as `elev_units` states the unit of its namesake; a bare `units`, of height or gravity."""
-    for heading, column in unknown:
-        if not (named := _UNIT_COLUMN.fullmatch(heading)):
-            continue
-        stated = {key(cell) for cell in set(column)} - {""}
-        for field in found:
-            factors = FACTORS.get(field.quantity, {})
-            meant = match(named[1], field) if named[1] else field.name in ("height", "gravity", "reading")
-            if not (meant and stated and stated <= factors.keys()) or field.name in cells.units:
-                continue
-            if len({factors[unit] for unit in stated}) > 1:
-                first = factors[next(filter(None, map(key, column)))]
-                row = next(row for row, cell in enumerate(column) if factors.get(key(cell), first) != first)
-                raise cells.error(row, f"{heading} changes here. Give every {field.name} in one unit.")
-            cells.units[field.name] = min(stated)
 
 
 def _heed_sd_units(cells: Cells) -> None:

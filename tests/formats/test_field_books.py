@@ -230,3 +230,29 @@ def test_what_belongs_in_a_reading_is_used_or_pointed_out(tmp_path):
     assert {"feedback-unused", "height-meaning"} <= set(codes(result))
     with pytest.raises(InputError, match=r"line 2.*no value"):
         read(tmp_path, f"station,utc,reading\nA,{WHEN},-9999\n")
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells"),
+    [
+        ("X (arcsec);Y (arcsec)", "1;2"),
+        ("X;Y;Easting;Northing", "1;2;500000;5000000"),
+        ("lat;lon;NS;EW", "48.2;19.1;3;4"),
+        ("Time (min)", "0"),
+        ("Time_s", "60"),
+    ],
+)
+def test_tilts_and_elapsed_times_stop_nothing(tmp_path, headings, cells):
+    table = one(tmp_path, f"Time;{headings}", f"{WHEN};{cells}").table
+    assert table["time"][0] == pd.Timestamp(WHEN, tz="UTC")
+    assert list(table.get("meter_x", [])) == [500000] * ("Easting" in headings)
+
+
+def test_a_books_column_of_units(tmp_path):
+    table = one(tmp_path, "time;instrument height;units", f"{WHEN};8;in").table
+    assert table["instrument_height"][0] == pytest.approx(0.2032)
+    assert "counter units" in str(one(tmp_path, "time;units", f"{WHEN};div").notices[0])
+
+
+def test_pm_beside_a_24_hour_clock(tmp_path):
+    assert one(tmp_path, "date;time;AM/PM", "2024-03-04;13:30;PM").table["time"][0].hour == 13

@@ -241,3 +241,49 @@ def test_what_stands_under_an_unknown_heading_is_not_passed_over(read):
     )
     assert result.table["kind"].tolist() == ["surface", "underground"]
     assert {"gravity-unnamed", "unit-in-title"} <= set(codes(result))
+
+
+@pytest.mark.parametrize(
+    ("headings", "first", "second"),
+    [
+        ("Min,Sec", "5,3", "6,7"),
+        ("#", "1", "2"),
+        ("Direction", "W", "E"),
+        ("NS,EW", "3,4", "1,2"),
+        ("Type,Units", "base,m", "field,m"),
+        ("Unit", "Km", "M"),
+    ],
+)
+def test_unrelated_columns_change_nothing(read, headings, first, second):
+    result = read(f"station,height,lat,lon,{headings}\nA,10,48,19,{first}\nB,12,48,19,{second}\n")
+    assert result.table[["height", "lat", "lon"]].to_numpy().tolist() == [[10, 48, 19], [12, 48, 19]]
+    assert codes(result) == []
+
+
+def test_a_last_column_needs_no_heading_where_no_number_can_have_been_split(read):
+    assert read("station,lat,height,\nA,48.5,10.5,7\n").table.iloc[0].tolist() == ["A", 48.5, 10.5, "7"]
+
+
+@pytest.mark.parametrize("cells", ["10,5", "1,234.5", "1.234,5"])
+def test_a_split_number_does_not_hide_under_a_blank_heading(read, cells):
+    with pytest.raises(InputError, match="give it a heading"):
+        read(f"station,lat,height,\nA,48.5,{cells}\n")
+
+
+@pytest.mark.parametrize(("heading", "metres"), [("'height'", 100), ("H'", 100), ("Elev'", 30.48)])
+def test_not_every_prime_is_feet(read, heading, metres):
+    assert read(f"station,{heading}\nA,100\n").table["height"][0] == pytest.approx(metres)
+
+
+def test_a_column_of_units_is_never_heeded_or_passed_over_in_silence(read):
+    with pytest.raises(InputError, match="unit of height or x or y"):
+        read("station,x,y,units,height\nA,1,2,ft,100\n")
+    assert read("station,x,y,units,height\nA,1,2,ft,100\n", units={"height": "m"}).table["height"][0] == 100
+    result = read("station,g,units,tc\nA,9808000,gu,5\n")
+    assert result.table["gravity"][0] == pytest.approx(980800)
+    assert "but not terrain_correction" in str(result.notices[0])
+    assert codes(read("station,height,elev_units\nA,100,F\n")) == ["unit-column"]
+
+
+def test_underground_among_other_words_is_pointed_out(read):
+    assert codes(read("station,height,Type\nA,9,base\nB,2,underground\n")) == ["kind-unnamed"]

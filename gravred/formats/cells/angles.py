@@ -1,10 +1,14 @@
 """A latitude or longitude whose degrees, minutes, seconds and hemisphere each have their own column."""
 
+import re
+
 import numpy as np
 
+from gravred.formats.cells.units import key
 from gravred.formats.cells.values import Cells
 
 PARTS = ("minutes", "seconds", "hemisphere")
+_PLAIN = re.compile("lat|lon|hem|ns|ew")
 
 
 def joined_angle(cells: Cells, name: str, degrees: np.ndarray) -> np.ndarray:
@@ -27,4 +31,7 @@ def joined_angle(cells: Cells, name: str, degrees: np.ndarray) -> np.ndarray:
         fits = (letters == minus) | ((letters == plus) & ~negative) | np.isnan(size)
         cells.refuse(~fits, part, f"is not {plus} or {minus}, or contradicts the sign.")
         negative = letters == minus
+        if (negative & (degrees > 0)).any() and not _PLAIN.search(key(heading := cells.headings[part])):
+            message = f"The column {heading!r} after {name} was read as its hemisphere."
+            cells.note("angle-parts", message, f"That can be undone (--column {part}=none).")
     return np.where(negative, -size, size)

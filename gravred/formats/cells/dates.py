@@ -104,7 +104,7 @@ def seconds_of_day(text: str) -> float:
     hour, minute = int(found[1]), int(found[3] or found[5])
     second = float((found[4] or found[6] or "0").replace(",", "."))
     if found[7]:
-        if hour > 12:
+        if hour > (23 if found[7].lower() == "p" else 12):
             raise ValueError(text)
         hour = hour % 12 + 12 * (found[7].lower() == "p")
     seconds = hour * 3600 + minute * 60 + second

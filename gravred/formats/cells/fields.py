@@ -33,6 +33,8 @@ class Field:
     """The column must be there, with a value in every row."""
     fallbacks: tuple[str, ...] = ()
     """Vaguer headings, best first, which count only where no name or alias is present."""
+    incidental: bool = False
+    """The table is of use without it, so a doubtful heading stops nothing."""
 
     @property
     def numeric(self) -> bool:

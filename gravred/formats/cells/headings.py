@@ -23,7 +23,8 @@ _TIME_HINT = re.compile(
 )
 _MULTIPLIER = re.compile(r"x?(10+|0+1|1e\d*)")
 """Beside a unit, as in `0.01 mGal`, it makes another unit."""
-_PRIME = re.compile(r"[(\[] ?['′’] ?[)\]]|['′’]$")
+_PRIME = re.compile(r"[(\[] ?['′’] ?[)\]]|(?<=[^\W\d_]{2}) ?['′’]$")
+_DURATIONS = {"min", "minutes", "s", "seconds", "h", "hours", "days"}
 _ATTACHED = {"length": ("ft", "feet", "cm", "m"), "gravity": ("mgal", "ugal")}
 _NOT_MAPPED = ("-", "none")
 
@@ -96,6 +97,8 @@ def match(heading: str, field: Field) -> Match | None:
         unit, unknown = _qualifier(every[length:], field)
         if field.quantity != "time" and length < len(outside) and outside[-1].isdigit() and not unit:
             rank += 50  # `height_2` is a second column, `lat_wgs_84` a datum
+        if field.quantity == "time" and len(every) == length + 1 and every[-1] in _DURATIONS:
+            rank += 50  # beside `Time`, `Time (min)` is the time elapsed
         if "ellip" in unknown:  # a datum, and the last choice
             rank, unknown = rank + 50, ""
         return Match(rank, unit, unknown if field.quantity in FACTORS and not unit else "")
@@ -103,7 +106,9 @@ def match(heading: str, field: Field) -> Match | None:
 
 
 def _with_feet(heading: str, field: Field) -> str:
-    return _PRIME.sub("(ft)", heading) if field.quantity == "length" else heading
+    """Elev' is in feet. H' is a symbol, and 'height' is in quotes."""
+    quoted = heading.startswith(("'", "‘"))
+    return _PRIME.sub("(ft)", heading) if field.quantity == "length" and not quoted else heading
 
 
 def _run_together(word: str, field: Field) -> Match | None:
@@ -176,7 +181,10 @@ def map_columns(
         for field in fields
         for place, heading in enumerate(headings)
         if field.name not in source.columns and (fit := match(heading, field))
+        if not (field.incidental and fit.unknown)
     ]
+    # Of two headings for an incidental field the longer is meant: `Easting`, and not the tilt `X`.
+    fits.sort(key=lambda item: -len(headings[item[2]]) * item[1].incidental)
     for fit, field, place in sorted(fits, key=lambda item: (item[0].rank, bool(item[0].unknown))):
         if field.name in columns or place in columns.values():
             continue
@@ -186,7 +194,7 @@ def map_columns(
             if same is field and index != place and index not in columns.values()
         ]
         columns[field.name], found[field.name] = place, fit
-        if tied := [index for rank, index in rivals if rank == fit.rank]:
+        if tied := [index for rank, index in rivals if rank == fit.rank and not field.incidental]:
             problems.append(
                 f"both {headings[place]!r} (column {place + 1}) and {headings[tied[0]]!r} (column "
                 f"{tied[0] + 1}) could be {field.name}. Choose in the columns setting "

@@ -15,6 +15,7 @@ _ROWS_SEEN = 200
 _OWN_NAME = {"lat": r"^(latitude|lat|unnamed\d+)", "lon": r"^(longitude|long?|unnamed\d+)"}
 _PARTS = {"minutes": r"m|mm|mins?|minutes?|", "seconds": r"s|ss|secs?|seconds?|"}
 _HEMISPHERE = re.compile(r"h|hem\w*|dir\w*|ref|ns|sn|ew|we|")
+_PLAIN_HEMISPHERE = "hem|(ns|sn|ew|we)$"
 _LETTERS = {"lat": {"n", "s", "north", "south"}, "lon": {"e", "w", "east", "west"}}
 
 
@@ -22,13 +23,18 @@ def with_neighbours(sheet: Sheet, fields: Sequence[Field], source: TableSource) 
     """`source` with these columns given by number. What the user has said stays."""
     wanted = {field.name: field for field in fields}
     found: dict[str, int] = {}
-    for name in _LETTERS:
-        if f"{name}_minutes" in wanted and (place := _place(sheet, wanted[name], source)) is not None:
-            found |= _angle_parts(sheet, name, place)
+    places = {name: _place(sheet, wanted[name], source) for name in _LETTERS if f"{name}_minutes" in wanted}
+    unwanted = {}
+    for name, place in places.items():
+        if place is not None:
+            found |= _angle_parts(sheet, name, place, place - 1 in places.values())
+        hemisphere = _place(sheet, wanted[f"{name}_hemisphere"], source)
+        if hemisphere is not None and _numbers(_column(sheet, hemisphere)):  # NS and EW are tilts too
+            unwanted[f"{name}_hemisphere"] = "none"
     if "month" in wanted:
         found |= _month_and_minute([key(heading) for heading in sheet.headings])
     taken = {named_column(heading, sheet.headings) for heading in source.columns.values()}
-    added = {name: str(place + 1) for name, place in found.items() if place not in taken}
+    added = unwanted | {name: str(place + 1) for name, place in found.items() if place not in taken}
     return source.model_copy(update={"columns": added | source.columns}) if added else source
 
 
@@ -47,8 +53,15 @@ def _numbers(cells: Sequence[str]) -> list[float]:
     return [float(cell.replace(",", ".")) for cell in cells] if all(map(is_number, cells)) else []
 
 
-def _angle_parts(sheet: Sheet, name: str, place: int) -> dict[str, int]:
-    """Minutes and seconds follow whole numbers only, and the hemisphere comes last."""
+def _angle_parts(sheet: Sheet, name: str, place: int, second: bool) -> dict[str, int]:
+    """Minutes and seconds follow whole numbers only, and the hemisphere comes last.
+
+    The `second` of two angles side by side has no more parts than the first, unless a heading says so.
+    """
+    if second and not re.match(
+        f"{_OWN_NAME[name]}|{_PLAIN_HEMISPHERE}", key("".join(sheet.headings[place + 1 :][:1]))
+    ):
+        return {}
     following = [re.sub(_OWN_NAME[name], "", key(heading)) for heading in sheet.headings[place + 1 :]]
     found = {}
     for (part, spelling), heading in zip(_PARTS.items(), following, strict=False):

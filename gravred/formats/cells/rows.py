@@ -13,6 +13,7 @@ from gravred.notices import Notice, counted, counted_names, name_some
 
 _CONTENT = re.compile(r"[^\W_]")
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|summe|mean|average):?", re.I)
+_SPLIT_NUMBER = re.compile(r"[^.,]*\d,\d[^.,]*|[^,]*\d,\d{3}\.\d+|[^,]*\d\.\d{3},\d+")
 _ESSENTIAL = ("lon", "lat", "x", "y", "height", "time", "reading", "dial")
 
 
@@ -83,6 +84,11 @@ def _is_total(rows: Sequence[Row]) -> bool:
     return False
 
 
+def _may_be_split(cells: Sequence[str], needed: int) -> bool:
+    """Whether a named column and the next could be the two halves of a number."""
+    return any(_SPLIT_NUMBER.fullmatch(f"{cells[place]},{cells[place + 1]}") for place in range(needed))
+
+
 def _even_out(rows: list[Row], sheet: Sheet, fields: dict[int, Field], path: str) -> list[Notice]:
     width = len(sheet.headings)
     needed = width
@@ -92,19 +98,22 @@ def _even_out(rows: list[Row], sheet: Sheet, fields: dict[int, Field], path: str
     spills = sheet.separator == "," and needed < width
     short = []
     for line, cells in rows:
-        if len(cells) == width and not (spills and is_number(cells[needed])):
+        if len(cells) == width and not (spills and is_number(cells[needed]) and _may_be_split(cells, needed)):
             continue
         if any(cells[needed if spills else width :]):
             hint = {
                 ",": "A decimal comma or a comma in a name needs quotes around its cell.",
                 BLANKS: "A name with a blank needs quotes, or columns that line up.",
             }.get(sheet.separator, "")
+            if spills:
+                hint += " If the last column is meant, give it a heading."
             cause = f"this row has {len(cells)} cells, but the table has {needed} columns. {hint}"
             raise InputError(cause.strip(), path, line)
         if len(cells) < needed:
             lacking = [field for place, field in fields.items() if place >= len(cells)]
             blanks = sheet.separator in (BLANKS, GAPS)  # there, any of the cells may be the missing one
-            if blanks or any(field.required or field.name in _ESSENTIAL for field in lacking):
+            essential = any(field.name in _ESSENTIAL and not field.incidental for field in lacking)
+            if blanks or essential or any(field.required for field in lacking):
                 raise InputError(
                     f"this row has only {len(cells)} of the table's {needed} cells. "
                     "It is cut short, or an empty cell lacks its separator.",

@@ -1,5 +1,7 @@
 """The headings under which people keep the columns of station lists and field books."""
 
+from dataclasses import replace
+
 from gravred.columns import COLUMNS
 from gravred.formats.cells.fields import Field, Quantity
 
@@ -160,7 +162,7 @@ BOOK_FIELDS = (
     _LON,
     _LAT,
     *_ANGLE_PARTS,
-    *_PLANE,
+    *(replace(field, incidental=True) for field in _PLANE),
     _field("height", "length", _ELEVATION, "altitude alt"),
     _field("year", "number", "yr yyyy yy jahr"),
     _field("month", "text", "mon mo monat"),

@@ -36,13 +36,15 @@ def _degree(text: str) -> int:
 
 
 def _datum(station: str, text: str) -> Datum:
+    from gravred.formats.cells.numbers import station_name
+
     try:
         gravity, *sd = map(float, re.split(r"±|\+/?-|:", text, maxsplit=1))
         if not math.isfinite(gravity + sum(sd)) or sum(sd) < 0:
             raise ValueError
     except ValueError as error:
         raise typer.BadParameter(f"{text!r} is not MGAL or MGAL+-SD.", param_hint="--fix") from error
-    return Datum.checked(station=station, gravity=gravity, sd=sum(sd))
+    return Datum.checked(station=station_name(station), gravity=gravity, sd=sum(sd))
 
 
 @dataclass(frozen=True)

@@ -36,7 +36,10 @@ def _table_for(meter: str, tables: list[Calibration], first: pd.Series, alone: b
             "field book or its settings (--meter), and above its table."
         )
     else:
-        cause = "these are dial readings, which need the meter's calibration table (--calibration)."
+        cause = (
+            "these are dial readings, which need the meter's calibration table (--calibration). For a meter "
+            "with one dial constant, use them as readings (--column reading=HEADING) with a scale (--scale)."
+        )
     raise InputError(cause, first["path"], first["file_line"])
 
 

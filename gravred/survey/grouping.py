@@ -52,13 +52,20 @@ def _returns_to_base(station: np.ndarray, starts: np.ndarray) -> list[int]:
     return cuts
 
 
-def _continuing(station: np.ndarray, starts: np.ndarray, near: np.ndarray, split: np.ndarray) -> np.ndarray:
-    """The loops that open with the last setup of the loop before, which is listed only once."""
+def _continuing(
+    station: np.ndarray, starts: np.ndarray, near: np.ndarray, split: np.ndarray, labelled: np.ndarray
+) -> np.ndarray:
+    """The loops that open with the last setup of the loop before, which is listed only once.
+
+    A `labelled` loop with repeats of its own stands alone, unless it ends where the one before did.
+    """
     continues = np.zeros(len(station), dtype=bool)
     firsts = np.flatnonzero(starts)
     for first, end in zip(firsts, np.r_[firsts[1:], len(station)], strict=True):
         own = station[first:end]
         closed = own[0] == own[-1] and (own != own[0]).any()
+        if labelled[first] and not split[first] and own[-1] != station[first - 1]:
+            closed |= changes(own).sum() > np.unique(own).size
         if near[first] and own[0] != station[first - 1] and not closed:
             continues[first:end] = split[first] or station[first - 1] in own
     return continues
@@ -108,7 +115,8 @@ def find_loops(readings: pd.DataFrame, stamps: Stamps, options: SurveyOptions) -
                 first = np.flatnonzero(starts[: row + 1])[-1]
                 starts[first] = new_meter[first]
     names = _loop_names(rows[starts])[np.cumsum(starts) - 1]
-    return readings.assign(loop=names[place], loop_continues=_continuing(station, starts, near, split)[place])
+    continues = _continuing(station, starts, near, split, changes(codes(rows["loop"])))
+    return readings.assign(loop=names[place], loop_continues=continues[place])
 
 
 def find_setups(readings: pd.DataFrame, options: SurveyOptions) -> np.ndarray:

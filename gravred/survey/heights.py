@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from gravred.constants import NORMAL_GRADIENT
+from gravred.errors import InputError
 from gravred.notices import Notice, counted
 from gravred.stations import kinds, names_where, values
 from gravred.survey.options import SurveyOptions
@@ -16,6 +17,8 @@ TUNNEL_GRADIENT = 0.22
 TOWER_STEP = 0.25
 """Sensor heights at one mark that are further apart than this, in metres, are levels of a tower."""
 _HIGHEST_TRIPOD = 5.0
+_STEEPEST_GRADIENT = 1.0
+"""mGal/m; the normal one is 3.086 in µGal/cm, and sharp peaks reach twice the normal."""
 
 
 def sensor_above_mark(readings: pd.DataFrame, options: SurveyOptions) -> np.ndarray:
@@ -54,6 +57,12 @@ def reduce_heights(
     else:
         target, gradient = np.where(np.isnan(mean), listed, mean), np.zeros(len(readings))
     target = np.nan_to_num(target)
+    if (steep := (gradient > _STEEPEST_GRADIENT) & (np.abs(stood - target) > 0)).any():
+        raise InputError(
+            f"the gradient at {stations_of(readings[steep])} is up to {gradient[steep].max():g}: too "
+            "large for mGal/m. State its unit, as in `gradient (uGal/m)`, or rename the column.",
+            None if stations is None else stations.attrs.get("path"),
+        )
     return readings.assign(
         reading_height=stood,
         sensor_height=target,

@@ -58,7 +58,7 @@ class MeterOptions(Options):
     """What differs for one meter. Whatever is left unset follows the survey's setting."""
 
     meter: str = setting(..., "Meter", "The meter's name in the readings.")
-    scale: float | None = setting(None, "Scale factor", "Multiplies its readings.", ge=0.5, le=2)
+    scale: float | None = setting(None, "Scale factor", "Multiplies its readings.", ge=0.01, le=2)
     estimate_scale: bool = setting(
         False, "Estimate the scale", "Needs two datums, or another meter on the same stations."
     )
@@ -146,7 +146,7 @@ class SurveyOptions(Options):
         le=0.001,
     )
     calibration: tuple[Source, ...] = setting((), "Calibration tables", "Turn dial readings into mGal.")
-    scale: float = setting(1.0, "Scale factor", "Multiplies every meter's readings.", ge=0.5, le=2)
+    scale: float = setting(1.0, "Scale factor", "Multiplies every meter's readings.", ge=0.01, le=2)
     height_reduction: bool = setting(
         True, "Reduce for instrument height", "Bring each reading to its station's sensor height."
     )

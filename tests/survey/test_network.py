@@ -270,3 +270,22 @@ def test_progress_rises_and_a_cancel_stops_the_work():
     assert seen == sorted(seen) and seen[-1] == 1
     with pytest.raises(Cancelled):
         adjust_network(table, settings(), Progress(lambda *_: cancel.set(), cancel))
+
+
+def test_a_labelled_loop_with_its_own_repeats_keeps_its_own_offset():
+    readings = joined(loop("ABCA", loop="1"), loop("DAEDAB", 4, offset=4000.3, loop="2"))
+    assert gravity(adjusted(readings)) == exactly("ABCDE")
+
+
+def test_a_dial_constant_is_a_scale_factor():
+    readings = loop("ABCA")
+    assert gravity(adjusted(readings.assign(reading=readings["reading"] / 0.0877), scale=0.0877)) == exactly(
+        "ABC"
+    )
+
+
+def test_a_gradient_in_another_unit_is_refused_where_it_would_be_used():
+    stations = pd.DataFrame({"station": ["A", "B"], "gradient": [0.3, 3.086]})
+    assert gravity(adjusted(loop("ABA"), stations)) == exactly("AB")
+    with pytest.raises(InputError, match=r"gradient at B is up to 3\.086"):
+        adjusted(loop("ABA", instrument_height=0.2), stations)

@@ -5,11 +5,13 @@ Every function leaves its arguments unchanged, raises `InputError` for bad input
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from numbers import Real
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from pandas.api.types import is_list_like
 
 from gravred.constants import STANDARD_DENSITY
 from gravred.coordinates import parse_crs
@@ -18,7 +20,7 @@ from gravred.density.result import Covariance, Estimate
 from gravred.errors import InputError
 from gravred.formats import readings as reading_files
 from gravred.formats import stations as station_files
-from gravred.formats.meters.common import reading_table
+from gravred.formats.cells.numbers import station_name
 from gravred.formats.sources import ReadingSource, TableSource
 from gravred.notices import Result
 from gravred.options import as_density
@@ -34,6 +36,7 @@ from gravred.terrain.options import TerrainOptions
 from gravred.terrain.results import terrain_columns
 
 File = str | PathLike[str]
+_FILE_LISTS = ("calibration", "tide_series", "ocean_loading", "absolute_reports", "dems")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -69,16 +72,26 @@ def _prepared(
     return prepare(station_files.as_stations(stations), None if crs is None else str(crs), terrain, **more)
 
 
-def _as_readings(readings: pd.DataFrame) -> pd.DataFrame:
-    if readings.empty or not ({"station", "time"} <= set(readings) and {"reading", "dial"} & set(readings)):
-        raise InputError("readings need rows, and the columns station, time, and reading or dial.")
-    try:
-        times = [pd.Timestamp(time) for time in readings["time"].drop_duplicates()]
-        if any(time.tzinfo is None for time in times):
-            raise ValueError("every time needs a time zone, such as UTC")
-        return reading_table(readings)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"the table of readings cannot be used: {error}.") from error
+def _name(value: Any) -> Any:
+    """A number as the text that it becomes in a table."""
+    return station_name(str(value)) if isinstance(value, str | Real) else value
+
+
+def _with_names(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Settings as a script has them: numbers as names, and one name or file in place of a list."""
+    named = dict(settings)
+    for key, value in settings.items():
+        if key in ("station", "meter", "to"):
+            named[key] = _name(value)
+        elif key in ("stations", "exclude"):
+            named[key] = [_name(name) for name in (value if is_list_like(value) else [value])]
+        elif key == "pairs" and isinstance(value, Mapping):
+            named[key] = {_name(lower): _name(upper) for lower, upper in value.items()}
+        elif key in _FILE_LISTS and isinstance(value, str | PathLike):
+            named[key] = [value]
+        elif isinstance(value, list | tuple):
+            named[key] = [_with_names(entry) if isinstance(entry, Mapping) else entry for entry in value]
+    return named
 
 
 def adjust(
@@ -94,9 +107,10 @@ def adjust(
     from gravred.survey.places import match_places
     from gravred.survey.positions import locate_readings
 
-    options = SurveyOptions.checked(**settings)
+    options = SurveyOptions.checked(**_with_names(settings))
     listed = None if stations is None else _prepared(stations, crs, TerrainOptions())
-    read = locate_readings(_as_readings(readings), None if crs is None else parse_crs(str(crs)))
+    book = reading_files.as_readings(readings)
+    read = locate_readings(book.table, None if crs is None else parse_crs(str(crs)))
     places = match_places(read, listed.stations if listed else None, options)
     assert places.readings is not None
     corrected = correct_readings(places.readings, places.stations, options)
@@ -104,14 +118,14 @@ def adjust(
     joined = (
         Result(network.table) if places.stations is None else with_gravity(places.stations, network.table)
     )
-    steps = (listed, places, corrected, network, joined)
+    steps = (book, listed, places, corrected, network, joined)
     return Adjustment(
         joined.table,
         tuple(notice for step in steps if step for notice in step.notices),
         readings=corrected.table,
         setups=network.setups,
         variance_factor=network.global_test.variance_factor,
-        covariance=network.covariance,
+        covariance=lambda names: network.covariance([_name(name) for name in names]),
     )
 
 
@@ -157,11 +171,12 @@ def reduce(
     **settings: Any,
 ) -> Result:
     """Every correction and anomaly. `settings` are those of `[reduction]`, and `terrain` of `[terrain]`."""
-    options, ground = ReductionOptions.checked(**settings), TerrainOptions.checked(**terrain or {})
-    prepared = _prepared(stations, crs, ground)
-    reduction = reduce_with_terrain(
-        prepared.stations, prepared.terrain, ground, options, None if base is None else str(base)
+    options, ground = (
+        ReductionOptions.checked(**settings),
+        TerrainOptions.checked(**_with_names(terrain or {})),
     )
+    prepared = _prepared(stations, crs, ground)
+    reduction = reduce_with_terrain(prepared.stations, prepared.terrain, ground, options, _name(base))
     return Result(reduction.table, (*prepared.notices, *reduction.notices))
 
 
@@ -177,10 +192,10 @@ def estimate_density(
     """A density from a table of stations. `settings` are those of an `[[estimates]]` entry."""
     from gravred.density import estimate
 
-    options, ground = (
-        EstimateOptions.checked(method=method, **settings),
-        TerrainOptions.checked(**terrain or {}),
-    )
+    if covariance is not None and not callable(covariance):
+        raise InputError("covariance must be a function of station names, such as that of `adjust`.")
+    options = EstimateOptions.checked(method=method, **_with_names(settings))
+    ground = TerrainOptions.checked(**_with_names(terrain or {}))
     prepared = _prepared(table, crs, ground)
     found = estimate.estimate_density(
         prepared.stations,

@@ -58,3 +58,44 @@ def test_what_cannot_be_meant_is_refused():
         gravred.adjust(readings)
     with pytest.raises(gravred.InputError, match="densty: there is no such setting"):
         gravred.reduce(pd.DataFrame({"station": ["A"], "height": [1.0]}), densty=2.4)
+
+
+def own_book(**columns):
+    times = pd.date_range("2024-05-14 08:00", periods=5, freq="h", tz="Europe/Riga")
+    return pd.DataFrame(
+        {"station": [1, 2, 3, 1, 2], "time": times, "reading": [0, 10, 20, 0, 10.02], **columns}
+    )
+
+
+@pytest.mark.parametrize(
+    "book",
+    [
+        own_book(used=["yes", "yes", "yes", "yes", "no"], tare="0"),
+        own_book(lon=24.0, lat=57.0).astype({"station": float}),
+        own_book(**{"Instrument height (cm)": [20, 40, 20, 20, 40], "SD": 0.05}).rename(columns=str.title),
+        pd.concat([own_book(), own_book()]).convert_dtypes(),
+    ],
+)
+def test_a_table_of_readings_gives_what_its_file_does(command, tmp_path, book):
+    book.to_csv(tmp_path / "book.csv", index=False)
+    expected = command("adjust", tmp_path / "book.csv", "--fix", "1.0=5").table
+    indexed = book.set_index(list(book.columns[:2]))
+    untouched = indexed.copy()
+    found = gravred.adjust(indexed, datums=[{"station": 1, "gravity": 5}]).table
+    assert found["station"].tolist() == ["1", "2", "3"]
+    for name in ("gravity", "gravity_sd", "readings"):
+        assert found[name].to_numpy() == pytest.approx(expected[name].to_numpy(), abs=1e-6)
+    pd.testing.assert_frame_equal(indexed, untouched)
+
+
+def test_numbers_serve_as_names():
+    network = gravred.adjust(own_book(), tide="none")
+    assert network.covariance([2, 3.0]).diagonal() == pytest.approx(network.table["gravity_sd"][1:] ** 2)
+    shaft = pd.DataFrame({"station": [1, 2], "height": [100, 0], "gravity": [0, 10.86], "nte": [4, -4]})
+    assert gravred.estimate_density(shaft, "pairs", pairs={2: 1}, stations=2).density == pytest.approx(2500)
+    assert set(gravred.reduce(shaft.assign(lat=45), base=2.0).table["relative_to"]) == {"2"}
+
+
+def test_a_path_is_no_table():
+    with pytest.raises(gravred.InputError, match="must be a pandas table"):
+        gravred.reduce("stations.csv")

@@ -5,15 +5,25 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from types import ModuleType
 
+import pandas as pd
+
 from gravred.errors import InputError
 from gravred.formats.cells.sheet import Content, read_content
+from gravred.formats.frames import flat_frame, frame_sheet
 from gravred.formats.meters import burris, cg3, cg5, cg6, cg6_tablet, field_book, repeats
-from gravred.formats.meters.common import reading_table
+from gravred.formats.meters.common import DEFAULTS, FIELD_BOOK, is_made_up, reading_table
 from gravred.formats.sources import ReadingSource
 from gravred.formats.text import Text
 from gravred.notices import Result
 
-__all__ = ["combine_readings", "meter_file", "read_reading_file", "read_readings", "reading_table"]
+__all__ = [
+    "as_readings",
+    "combine_readings",
+    "meter_file",
+    "read_reading_file",
+    "read_readings",
+    "reading_table",
+]
 
 _READERS = {"CG-6 tablet": cg6_tablet, "CG-6": cg6, "CG-5": cg5, "CG-3": cg3, "Burris": burris}
 _FIRST_LINES = 100
@@ -44,6 +54,27 @@ def read_reading_file(source: ReadingSource) -> Result:
     if found is None:
         return repeats.within_file(field_book.read(content, source))
     return repeats.within_file(found[1].read(found[2], source))
+
+
+def as_readings(frame: pd.DataFrame) -> Result:
+    """A table from Python: a whole reading table, or else a field book. `frame` is not changed."""
+    frame = flat_frame(frame, "table of readings")
+    if DEFAULTS.keys() <= set(frame) and isinstance(frame["time"].dtype, pd.DatetimeTZDtype):
+        try:
+            table = reading_table(frame)
+        except (TypeError, ValueError) as error:
+            raise InputError(f"the table of readings cannot be used: {error}.") from error
+        if (lacking := (table["time"].isna() | (table["station"] == "")).to_numpy()).any():
+            raise InputError(f"row {lacking.argmax() + 1}: this reading has no station or no time.")
+        return repeats.within_file(Result(table))
+    book = field_book.of_sheet(
+        frame_sheet(frame), ReadingSource(path="table").model_copy(update={"path": ""})
+    )
+    if any(notice.code == "time-zone-assumed" for notice in book.notices):
+        raise InputError("every time in the table of readings needs a time zone, such as UTC.")
+    if "meter" not in frame:
+        book.table.loc[book.table["meter"].map(is_made_up), "meter"] = FIELD_BOOK
+    return repeats.within_file(book)
 
 
 def combine_readings(results: Sequence[Result]) -> Result:

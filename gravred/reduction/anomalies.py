@@ -98,12 +98,17 @@ def _add_terrain(
     columns.update({name: values(stations, name) for name in _INPUTS if given(stations, name)})
     stated = values(stations, "terrain_correction")
     if "nte" not in columns:
-        return checks.stated_terrain(stations, density) if "terrain_correction" in columns else []
+        if "terrain_correction" not in columns:
+            return []
+        return checks.stated_terrain(stations, density, columns["bouguer_correction"])
     unit_correction = cap - columns["nte"]
     water = water_density * values(stations, "water_effect", 0.0)
     computed = (density * unit_correction - water) / UNIT_DENSITY
     columns["terrain_correction"] = np.where(np.isnan(computed), stated, computed)
-    return checks.replaced_terrain(stations, computed - stated, density)
+    return [
+        *checks.excessive_nte(stations, unit_correction),
+        *checks.replaced_terrain(stations, computed - stated, density),
+    ]
 
 
 def _add_anomalies(columns: Columns, stations: pd.DataFrame, density: float) -> None:
@@ -146,6 +151,8 @@ def _refer_to_base(
         return None, []
     usable = np.isfinite([columns[name] for name in anomalies]).all(axis=0)
     names = stations["station"].to_numpy()
+    if base is None and "relative_to" in stations:  # an earlier run's output keeps its base
+        base = next((name for name in stations["relative_to"].dropna() if name in names), None)
     wanted = names == base if base is not None else values(stations, "gravity") == 0
     row = int(np.argmax(wanted & usable if (wanted & usable).any() else usable))
     for name in anomalies:

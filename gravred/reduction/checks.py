@@ -1,6 +1,7 @@
 """What a reduction tells the user about its input."""
 
 from collections.abc import Mapping
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -25,6 +26,9 @@ _ONLY_FROM_A_DEM = (
 )
 _CURVATURE = -0.5
 """mGal; distant mountains below the horizon seldom make a correction more negative."""
+_LEAST_UNIT_CORRECTION = -1.0
+_CAP_OR_SLAB = 0.015
+"""The share by which the two Bouguer corrections differ at most."""
 
 
 def is_relative(stations: pd.DataFrame) -> bool:
@@ -96,15 +100,43 @@ def findings(stations: pd.DataFrame, columns: Mapping[str, np.ndarray], relative
     return [*notices, Notice("no-dem", message, level="info")]
 
 
-def stated_terrain(stations: pd.DataFrame, density: float) -> list[Notice]:
+def stated_terrain(stations: pd.DataFrame, density: float, bouguer: np.ndarray) -> list[Notice]:
     """A correction from the input cannot follow the density, and may have another sign convention."""
     message = f"The input's terrain_correction is used as given, so it must be for {density:g} kg/m³."
     negative = (values(stations, "terrain_correction") < _CURVATURE) & (kinds(stations) == "surface")
     advice = "It is added to the anomaly, and is positive on land. Check that it is not a terrain effect."
+    notice = Notice("terrain-as-given", message, level="info")
+    if earlier := _earlier_density(stations, density, bouguer):
+        message += f" The input's bouguer_correction is for about {earlier:.0f} kg/m³."
+        mend = (
+            f"If its terrain_correction is too, multiply that by {density / earlier:.3f}, or give the DEMs."
+        )
+        notice = Notice("terrain-other-density", message, mend)
     return [
-        Notice("terrain-as-given", message, level="info"),
+        notice,
         *_about(stations, negative, "terrain-negative", "The input's terrain_correction is negative", advice),
     ]
+
+
+def _earlier_density(stations: pd.DataFrame, density: float, bouguer: np.ndarray) -> float | None:
+    """The density of the run that wrote the table, where its Bouguer correction shows another one."""
+    if "bouguer_correction" not in stations:
+        return None
+    earlier = pd.to_numeric(stations["bouguer_correction"], errors="coerce").to_numpy(dtype=float)
+    telling = np.isfinite(earlier) & (np.abs(bouguer) > 0.1)
+    ratio = float(np.median(np.abs(earlier[telling] / bouguer[telling]))) if telling.any() else 1.0
+    return density * ratio if abs(ratio - 1) > _CAP_OR_SLAB else None
+
+
+def excessive_nte(stations: pd.DataFrame, unit_correction: np.ndarray) -> list[Notice]:
+    """On the surface, no ground pulls much harder than level ground."""
+    return _about(
+        stations,
+        (unit_correction < _LEAST_UNIT_CORRECTION) & (kinds(stations) == "surface"),
+        "nte-excessive",
+        "nte exceeds the pull of level ground",
+        "It must be in mGal, for 1000 kg/m³, and from the same heights.",
+    )
 
 
 def replaced_terrain(stations: pd.DataFrame, change: np.ndarray, density: float) -> list[Notice]:
@@ -124,4 +156,6 @@ def relative_anomalies(reference: str, base: str | None, base_listed: bool) -> l
     if base not in (None, reference):
         cause = "has no anomalies of its own" if base_listed else "is not among the stations"
         message += f" The base, {base}, {cause}."
-    return [Notice("relative-anomalies", message, level="info", stations=(reference,))]
+    mistyped = base is not None and not base_listed
+    level: Literal["warning", "info"] = "warning" if mistyped else "info"
+    return [Notice("relative-anomalies", message, level=level, stations=(reference,))]

@@ -134,3 +134,22 @@ def test_southern_africa_matches_harmonica_s_slab(command, shared):
     expected = harmonica.bouguer_correction(table["height"].to_numpy())
     assert table["bouguer_correction"].to_numpy() == pytest.approx(expected, abs=1e-5)
     assert -200 < table["simple_bouguer_anomaly"].min() < table["simple_bouguer_anomaly"].max() < 100
+
+
+def test_a_given_correction_from_a_run_at_another_density_is_pointed_out():
+    first = reduce_stations(stations(terrain_correction=1.0), ReductionOptions()).table
+    assert codes(reduce_stations(first, ReductionOptions(bouguer="slab"))) == ["terrain-as-given"]
+    (notice,) = reduce_stations(first, ReductionOptions(density=2000)).notices
+    assert notice.level == "warning" and "about 2670" in notice.message
+
+
+def test_an_output_reduced_again_keeps_its_base():
+    first = reduce_stations(stations(gravity=[40.0, 0.0, 130.0]), ReductionOptions(), base="C").table
+    assert reduce_stations(first, ReductionOptions()).relative_to == "C"
+    assert reduce_stations(first, ReductionOptions(), base="Z").notices[-1].level == "warning"
+
+
+def test_nte_for_a_real_density_is_pointed_out():
+    nte = np.array([11.0, 20.5, -7.0])
+    assert codes(reduce_stations(stations(nte=nte), ReductionOptions())) == []
+    assert reduce_stations(stations(nte=2.67 * nte), ReductionOptions()).notices[0].stations == ("A", "B")

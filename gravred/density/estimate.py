@@ -16,6 +16,8 @@ from gravred.density.result import Availability, Covariance, Estimate
 from gravred.density.selection import select
 from gravred.density.surface import estimate_from_surface, surface_sample, surface_table
 from gravred.notices import Notice, Result, counted
+from gravred.reduction.checks import is_relative
+from gravred.stations import given
 
 _ROCKS = (800.0, 4000.0)
 """kg/m3, from ice to ore-bearing rock."""
@@ -37,6 +39,7 @@ def estimate_density(
     `gravity_sd`; it may hold NaN for stations it does not know. `cap_radius` is that of `nte`.
     Data that allow no estimate give a result with a statement and no density.
     """
+    is_relative(stations)  # refuses absolute and relative gravity in one table
     data = observe(stations, crs, water_density)
     notices: list[Notice] = []
     try:
@@ -48,7 +51,7 @@ def estimate_density(
             notices += incomplete_notice(
                 data, np.flatnonzero(selection.chosen & (data.kind == "underground"))
             )
-            notices += pairing.notices
+            notices += [*pairing.notices, *_doubt_degrees(data)]
             require_pairs(data, pairing)
             estimate = estimate_from_pairs(data, options, pairing, covariance, cap_radius)
         else:
@@ -58,6 +61,19 @@ def estimate_density(
         table = no_pairs if options.method == "pairs" else surface_table(options, str(reason))
         estimate = Estimate(options, table, statement=str(reason))
     return replace(estimate, notices=(*notices, *estimate.notices, *_implausible(estimate)))
+
+
+def _doubt_degrees(data: Observations) -> list[Notice]:
+    """Degrees taken for metres put every station over every other."""
+    if data.crs is not None or given(data.stations, "lon") or not data.placed.any():
+        return []
+    points = np.column_stack([data.east, data.north])[data.placed]
+    if not (0 < np.ptp(points, axis=0).max() < 0.5 and 1 < np.abs(points).max() <= 360):
+        return []
+    message = (
+        "x and y were taken as metres, which puts all stations at one place, but they look like degrees."
+    )
+    return [Notice("density-degrees", message, "If they are, give their CRS (--crs EPSG:4326).")]
 
 
 def _implausible(estimate: Estimate) -> list[Notice]:
@@ -113,5 +129,5 @@ def _material(data: Observations, options: EstimateOptions, method: Method) -> s
         rise = rise_and_offset(data, pairing.pairs)[0]
         return f"{counted(len(rise), 'pair')}, up to {rise.max():,.{int(rise.max() < 10)}f} m high."
     rows, sample = surface_sample(data, options, selection, [])
-    check_relief(sample, trend_basis(sample.position, options.trend), np.ones(rows.size))
+    check_relief(sample, trend_basis(sample.position, options.trend, sample.points), np.ones(rows.size))
     return f"{counted(rows.size, 'surface station')}, over {np.ptp(sample.height):,.0f} m of relief."

@@ -11,6 +11,7 @@ import numpy as np
 from gravred.constants import UNIT_DENSITY, UNIT_SLAB
 from gravred.density.geology import regression_sd
 from gravred.density.observations import NoEstimate
+from gravred.density.selection import distance_if_straight
 from gravred.notices import counted
 
 LEAST_RELIEF = 0.2
@@ -53,8 +54,11 @@ class Fit:
     basis: np.ndarray
 
 
-def trend_basis(position: np.ndarray, degree: int) -> np.ndarray:
-    """Orthonormal columns for the polynomials; fewer where the layout cannot tell some apart."""
+def trend_basis(position: np.ndarray, degree: int, points: np.ndarray | None = None) -> np.ndarray:
+    """Orthonormal columns for the polynomials; fewer where the layout cannot tell some apart.
+
+    An even regional slope has a kink wherever a profile bends, so there the stations' `points` add a plane.
+    """
     if not position.shape[1] or degree == 0:
         return np.full((len(position), 1), len(position) ** -0.5)
     centred = position - position.mean(axis=0)
@@ -65,6 +69,9 @@ def trend_basis(position: np.ndarray, degree: int) -> np.ndarray:
         for second in range(across + 1)
         for first in range(degree + 1 - second)
     ]
+    if points is not None and not across and distance_if_straight(points) is None:
+        plane = points - points.mean(axis=0)
+        terms += list(plane.T / max(np.abs(plane).max(), 1e-9))
     basis, sizes, _ = np.linalg.svd(np.column_stack(terms), full_matrices=False)
     return basis[:, sizes > 1e-7 * sizes[0]]
 
@@ -103,7 +110,7 @@ def check_relief(sample: Sample, basis: np.ndarray, weight: np.ndarray) -> None:
 
 def fit_density(sample: Sample, degree: int, nettleton: bool, robust: bool, clusters: int) -> Fit:
     """Fit the density and the trend at once. Raises `NoEstimate` where they cannot be told apart."""
-    basis, weight = trend_basis(sample.position, degree), np.ones(len(sample.anomaly))
+    basis, weight = trend_basis(sample.position, degree, sample.points), np.ones(len(sample.anomaly))
     check_relief(sample, basis, weight)
     columns = np.column_stack(
         [sample.anomaly, sample.unit_effect, sample.height if nettleton else sample.unit_effect]

@@ -14,6 +14,7 @@ from gravred.density.regression import Fit, Sample, fit_density, robust_scatter
 from gravred.density.result import Estimate, plus_minus
 from gravred.density.selection import Selection, distance_if_straight
 from gravred.notices import Notice, counted
+from gravred.stations import values
 
 _OUTLIER = 6.0
 """In robust SDs of the residuals."""
@@ -40,16 +41,18 @@ def surface_sample(
         if distance is not None:
             order = np.argsort(distance, kind="stable")
             rows, points, position = rows[order], points[order], distance[order, None]
-    elif np.isfinite(data.east[rows]).all():
-        message = "The stations have x but no y, so x is taken as the distance along a profile."
-        notices.append(Notice("density-no-positions", message, "If they are not on a line, give y too."))
-        rows = rows[np.argsort(data.east[rows], kind="stable")]
-        points, position = np.column_stack([data.east[rows], np.zeros(rows.size)]), data.east[rows, None]
+    elif lone := [name for name in "xy" if np.isfinite(values(data.stations, name)[rows]).all()]:
+        message = f"The stations have only {lone[0]}, which is taken as the distance along a profile."
+        notices.append(Notice("density-no-positions", message, "If they are not on a line, give x and y."))
+        along = values(data.stations, lone[0])
+        rows = rows[np.argsort(along[rows], kind="stable")]
+        points, position = np.column_stack([along[rows], np.zeros(rows.size)]), along[rows, None]
     else:
         message = (
             "Without positions there is no regional trend, and the SD takes the residuals as independent."
         )
-        notices.append(Notice("density-no-positions", message, "Give x and y, or longitude and latitude."))
+        advice = "Give x and y, longitude and latitude, or the distance along a profile as x."
+        notices.append(Notice("density-no-positions", message, advice))
     lat = data.lat[rows]
     if np.isnan(lat).any():
         notices.append(_latitude_notice(options, points is not None, bool(np.isfinite(lat).any())))
@@ -59,7 +62,7 @@ def surface_sample(
 
 
 def _latitude_notice(options: EstimateOptions, placed: bool, partly: bool) -> Notice:
-    absorbed = placed and options.trend > 0 and len(options.profile) <= 2
+    absorbed = placed and options.trend > 0
     message = (
         f"Without latitudes{' for every station' if partly else ''}, the free-air gradient is taken as "
         f"{options.gradient or NORMAL_GRADIENT:g} mGal/m, and the change of normal gravity (up to 0.8 mGal "

@@ -230,3 +230,31 @@ def test_ragged_tables_give_a_number_or_a_statement(seed, method, robust, trend)
     assert result.density is None or np.isfinite([result.density, result.density_sd]).all()
     assert available_methods(stations, options)[method].available or result.density is None
     assert find_pairs(stations, options).table["station"].is_unique
+
+
+@both
+def test_an_even_regional_slope_does_not_bias_a_bent_profile(method):
+    along = np.linspace(0, 2000, 60)
+    stations = surface(np.minimum(along, 1000), np.maximum(along - 1000, 0))
+    result = estimate(stations, method, profile=[(0, 0), (1000, 0), (1000, 1000)])
+    assert result.density == pytest.approx(TRUTH, abs=1e-4)
+    assert result.curves["regression"]["distance"].to_numpy() == pytest.approx(along)
+
+
+def test_y_alone_is_a_distance():
+    assert estimate(profile().drop(columns="x")).density == pytest.approx(TRUTH, abs=1e-4)
+
+
+def test_gravity_on_two_datums_is_refused():
+    stations = profile()
+    stations.loc[3, "gravity"] += 980_000
+    with pytest.raises(InputError, match="absolute at S3"):
+        estimate(stations)
+
+
+def test_pairs_doubt_degrees_under_x_and_y():
+    line = profile()
+    stations = joined(line, underground(line.iloc[20], [60]))
+    degrees = stations.assign(x=19 + stations["x"] / 75_000, y=48 + stations["y"] / 111_000)
+    assert warnings(estimate(stations, "pairs")) == []
+    assert warnings(estimate(degrees, "pairs")) == ["density-degrees"]

@@ -20,6 +20,8 @@ _RATIOS = np.geomspace(0.03, 3e5, 15)
 _PAIR_STRENGTHS = np.geomspace(0.5, 1000, 23)
 """SD of the density from pair to pair, kg/m3."""
 _RANGES = 6
+_BY_CHANCE = 2.5
+"""How many times their expected size a few squared differences may be, with nothing amiss."""
 
 
 def _correlations(distance: np.ndarray, shortest: float, longest: float) -> np.ndarray:
@@ -158,6 +160,25 @@ def _cluster_correlations(
     return between, own @ others / max(others.sum(), 1)
 
 
+def _leaders(close: np.ndarray) -> np.ndarray:
+    """For each point, the first one that is close to it and has no such leader itself."""
+    leader = np.full(len(close), -1)
+    for point in range(len(close)):
+        if leader[point] < 0:
+            leader[close[point] & (leader < 0)] = point
+    return leader
+
+
+def _own_variance(density: np.ndarray, covariance: np.ndarray, close: np.ndarray) -> float:
+    """The variance of an error of each pair's own, from how much more close ones differ than they should."""
+    first, second = np.nonzero(np.triu(close, 1))
+    if not len(first):
+        return 0.0
+    expected = covariance[first, first] + covariance[second, second] - 2 * covariance[first, second]
+    squares = np.mean((density[first] - density[second]) ** 2)
+    return max(float(squares - _BY_CHANCE * expected.mean()) / 2, 0.0)
+
+
 def mean_sd(
     weight: np.ndarray, density: np.ndarray, covariance: np.ndarray, points: np.ndarray, depth: float
 ) -> float:
@@ -166,12 +187,17 @@ def mean_sd(
     A pair senses the rock to about its own `depth` around it, which bounds the noise's range. So does the
     spread of the pairs: what they all share cannot be seen in their scatter, and counts as density.
     """
-    measured = float(weight @ covariance @ weight)
     if len(density) < 2:
-        return float(np.sqrt(measured))
+        return float(np.sqrt(weight @ covariance @ weight))
     apart = cdist(points, points)
-    apart[apart == 0] = 0.1  # so that pairs at one spot can still disagree
+    apart[apart == 0] = 0.1  # so that pairs that are all at one spot can still disagree
     np.fill_diagonal(apart, 0.0)
+    # A slightly wrong cavity sets close neighbours apart. Smooth geology could do so only at a huge strength,
+    # so for the geology they are at one place, and their differences are their own errors.
+    place = _leaders(apart < max(min(depth, apart.max()) / 10, 1e-3))
+    apart = apart[place][:, place]
+    covariance = covariance + _own_variance(density, covariance, apart == 0) * np.eye(len(density))
+    measured = float(weight @ covariance @ weight)
     models = _correlations(apart, min(depth, apart.max()) / 3, min(6 * depth, 1.5 * apart.max()))
     jitter = 1e-9 * np.trace(covariance) * np.eye(len(density))
     whiten = np.linalg.inv(np.linalg.cholesky(covariance + jitter))

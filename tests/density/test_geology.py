@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from gravred.density.geology import mean_sd
 from tests.density.simulation import coverage, pairs_run, surface_run, tower_run
 from tests.density.surveys import TRUTH
 
@@ -37,6 +38,15 @@ def test_the_mean_of_pairs(geology):
         single = np.mean([(table["density"] - TRUTH).abs() <= 1.96 * table["density_sd"] for table in tables])
         print(f"single pairs {single:.3f}")
         assert 0.90 <= single <= 0.99
+
+
+@pytest.mark.parametrize("misfit", [0.0, 0.25, 0.5, 1.0, 4.0])
+def test_a_small_misfit_between_neighbours_leaves_the_mean_of_pairs_precise(misfit):
+    points = np.array([[place + step, 0, 0] for place in (0, 150) for step in (0.0, 1.5, 3.0)])
+    shared = np.kron(np.eye(2), np.ones((3, 3)))
+    density = TRUTH + misfit * np.array([-1, 0, 1, -1, 0, 1])
+    found = mean_sd(np.full(6, 1 / 6), density, 0.8 * shared + 0.02 * np.eye(6), points, 200.0)
+    assert np.sqrt(0.4) < found < 1 + misfit
 
 
 def test_towers():

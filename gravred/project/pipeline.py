@@ -113,6 +113,7 @@ class _Run:
         if not (settings.stations or settings.station_edits or self.raw_readings is not None):
             return
         from gravred.survey.places import match_places, without_position
+        from gravred.survey.positions import locate_readings
 
         listed = self._lists()
         self.note("stations", own_switches(listed))
@@ -121,7 +122,9 @@ class _Run:
         self.note("stations", assumed)
         listed = locate(listed, crs).table if len(listed) else None
         survey = settings.survey
-        self.readings_key = key_of(self.readings_key, listed, survey.model_dump_json())
+        if self.raw_readings is not None:
+            self.raw_readings = locate_readings(self.raw_readings, crs)
+        self.readings_key = key_of(self.readings_key, listed, str(crs), survey.model_dump_json())
         places = self.recall(
             "places", self.readings_key, partial(match_places, self.raw_readings, listed, survey)
         )

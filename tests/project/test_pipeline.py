@@ -181,3 +181,16 @@ def test_a_project_runs_from_a_path_with_spaces_and_accents(command, tmp_path):
 def test_an_empty_project_is_an_error_not_an_empty_success():
     with pytest.raises(InputError, match="no readings and no stations"):
         Pipeline().compute(Settings()).complete()
+
+
+def test_a_field_books_own_x_and_y_place_the_tide_in_a_project(command, tmp_path):
+    rows = [
+        f"{name},2024-03-24T{hour}:00Z,{10 + (name == 'B')},500000,0"
+        for name, hour in zip("ABA", (10, 12, 16), strict=True)
+    ]
+    (tmp_path / "book.csv").write_text("\n".join(["station,time,reading,x,y", *rows]))
+    (tmp_path / "p.gravred").write_text('format = 1\ncrs = "EPSG:32611"\n[[readings]]\npath = "book.csv"\n')
+    assert command("run", tmp_path / "p.gravred", "--out", tmp_path).status == 0
+    found = pd.read_csv(tmp_path / "p" / "stations.csv")["gravity"].tolist()
+    assert found == command("adjust", tmp_path / "book.csv", "--crs", "EPSG:32611").table["gravity"].tolist()
+    assert abs(found[1] - found[0] - 1) > 0.01

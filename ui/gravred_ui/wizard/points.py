@@ -45,7 +45,7 @@ def surface_points(results: Results, estimate: Estimate) -> pd.DataFrame:
 
     rock = estimate.density / UNIT_DENSITY * sample.unit_effect
     detrended = sample.anomaly - extended(
-        trend_basis(sample.position, options.trend), sample.anomaly - same["anomaly_detrended"]
+        trend_basis(sample.position, options.trend, sample.points), sample.anomaly - same["anomaly_detrended"]
     )
     fitted = rock + (fit["fitted"] - estimate.density / UNIT_DENSITY * fit["unit_effect"]).mean()
     along = fit["distance"].notna().all()

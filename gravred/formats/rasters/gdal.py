@@ -17,9 +17,7 @@ from rasterio.enums import ColorInterp, MaskFlags
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.windows import Window
 
-from gravred.coordinates import WGS84
 from gravred.errors import InputError
-from gravred.formats.rasters.drivers import first_bytes
 from gravred.formats.rasters.tile import Shelf, Tile
 from gravred.formats.sources import LengthUnit
 from gravred.notices import Notice
@@ -27,6 +25,7 @@ from gravred.notices import Notice
 _SETTINGS = {
     "GDAL_VRT_ENABLE_PYTHON": "NO",
     "CPL_VSIL_CURL_ALLOWED_FILENAME": "none",
+    "GDAL_NETCDF_IGNORE_XY_AXIS_NAME_CHECKS": "YES",
     "GTIFF_REPORT_COMPD_CS": "YES",
     "GDAL_CACHEMAX": 64_000_000,
 }
@@ -38,7 +37,11 @@ _UNITS: dict[LengthUnit, str] = {
     "us-ft": r"us[ _-]?(survey[ _]?)?(ft|foot|feet)|(ft|foot|feet)[ _]?\(?us\)?",
     "ft": r"(international )?(ft|foot|feet)",
 }
-_HEIGHT_NAMES = ("z", "elevation", "height", "dem", "topo", "altitude", "band1")
+_SCALED_UNITS = {r"dm|decimet(er|re)s?": 0.1, r"km|kilomet(er|re)s?": 1000.0}
+
+
+class Picture(InputError):
+    """A colour picture, which a folder of tiles may hold as a preview."""
 
 
 @contextmanager
@@ -73,63 +76,35 @@ def length_unit(text: str | None) -> LengthUnit | None:
     return next((unit for unit, form in _UNITS.items() if re.fullmatch(form, spelled, re.I)), None)
 
 
+def metres_in(text: str | None) -> float | None:
+    """The length of a unit that files use, but for which we have no name."""
+    spelled = (text or "").strip()
+    return next((size for form, size in _SCALED_UNITS.items() if re.fullmatch(form, spelled, re.I)), None)
+
+
 def height_unit(crs: CRS | None) -> LengthUnit | None:
     """The unit of a CRS's vertical axis."""
     axes = [] if crs is None else [axis for axis in crs.axis_info if axis.direction == "up"]
     return length_unit(axes[0].unit_name) if axes else None
 
 
-def gdal_tile(path: Path, driver: str, shelf: Shelf) -> Tile:
-    """The first band of a file that has passed the guard."""
-    with unplaced_allowed():
-        name = _height_variable(path) if driver == "netCDF" else str(path.absolute())
-        with dataset(name, driver, path) as opened:
-            _refuse_unusable(opened, path)
-            tile = _described(opened, name, driver, path, shelf)
+def gdal_tile(path: Path, driver: str, shelf: Shelf, name: str = "") -> Tile:
+    """The first band of a file that has passed the guard, or of the part of it that GDAL calls `name`."""
+    name = name or str(path.absolute())
+    with unplaced_allowed(), dataset(name, driver, path) as opened:
+        _refuse_unusable(opened, path)
+        tile = _described(opened, name, driver, path, shelf)
     if driver in _READ_WHOLE:
         fetch, (rows, columns) = tile.fetch, tile.shape
         return replace(tile, fetch=shelf.fetcher(lambda: fetch(slice(0, rows), slice(0, columns))))
     return tile
 
 
-def _height_variable(path: Path) -> str:
-    name = str(path.absolute())
-    _refuse_short_netcdf(path)
-    with dataset(name, "netCDF", path) as opened:
-        if opened.count:
-            return name
-        variables = [text.rpartition(":")[2] for text in opened.subdatasets]
-    variables = [variable for variable in variables if not re.search("bnds|bounds", variable)]
-    likely = [variable for variable in variables if variable.lower() in _HEIGHT_NAMES] or variables
-    if len(likely) != 1:
-        raise InputError(
-            f"it is not clear which grid holds the heights (found: {', '.join(variables) or 'none'}). "
-            "Save that grid to a file of its own.",
-            path,
-        )
-    return f'NETCDF:"{name}":{likely[0]}'
-
-
-def _refuse_short_netcdf(path: Path) -> None:
-    """The netCDF library reads the missing end of a classic file as zeros."""
-    if first_bytes(path, 4) in (b"CDF\x01", b"CDF\x02"):
-        from scipy.io import netcdf_file
-
-        with warnings.catch_warnings(), path.open("rb") as file:
-            warnings.simplefilter("ignore", RuntimeWarning)
-            try:
-                netcdf_file(file, mmap=True).close()
-                return
-            except (ValueError, TypeError, IndexError, KeyError, OverflowError, MemoryError):
-                pass
-        raise InputError("the netCDF file is damaged or cut short. Copy it again.", path)
-
-
 def _refuse_unusable(opened: Any, path: Path) -> None:
     if not opened.count or "complex" in opened.dtypes[0]:
         raise InputError("the file holds no band of real numbers.", path)
     if opened.count >= 3 and opened.colorinterp[0] == ColorInterp.red:
-        raise InputError("this is a colour picture, not a grid of values. Supply the DEM itself.", path)
+        raise Picture("this is a colour picture, not a grid of values. Supply the DEM itself.", path)
     terms = np.array(opened.transform[:6])
     if (
         opened.transform == Affine.identity()
@@ -153,14 +128,14 @@ def map_crs(wkt: str) -> CRS | None:
 def _described(opened: Any, name: str, driver: str, path: Path, shelf: Shelf) -> Tile:
     crs = map_crs(opened.crs.to_wkt(version="WKT2_2019")) if opened.crs else None
     notices = []
-    if crs is None and any(text.lower().startswith("degree") for text in _axis_units(opened)):
-        crs = WGS84
     if opened.count > 1 and opened.colorinterp[1] != ColorInterp.alpha:
         message = f"The raster has {opened.count} bands, and the first is used."
         notices.append(Notice("raster-bands", message, level="info", path=str(path)))
     masked = MaskFlags.per_dataset in opened.mask_flag_enums[0]
     downward = opened.tags(1).get("positive", "").lower() == "down"
-    scale, offset = (term * (-1 if downward else 1) for term in (opened.scales[0], opened.offsets[0]))
+    metres = metres_in(opened.units[0])
+    factor = (metres or 1) * (-1 if downward else 1)
+    scale, offset = opened.scales[0] * factor, opened.offsets[0] * factor
 
     def fetch(rows: slice, columns: slice) -> np.ndarray:
         window = Window.from_slices(rows, columns)
@@ -174,14 +149,10 @@ def _described(opened: Any, name: str, driver: str, path: Path, shelf: Shelf) ->
         transform=opened.transform,
         fetch=fetch,
         crs=crs,
-        unit=length_unit(opened.units[0]) or height_unit(crs),
+        unit="m" if metres else length_unit(opened.units[0]) or height_unit(crs),
         nodata=opened.nodata,
         scale=scale,
         offset=offset,
         double=opened.dtypes[0] == "float64" or (scale, offset) != (1, 0),
         notices=tuple(notices),
     )
-
-
-def _axis_units(opened: Any) -> list[str]:
-    return [text for key, text in opened.tags().items() if re.fullmatch(r"(x|lon\w*)#units", key, re.I)]

@@ -1,5 +1,6 @@
 """Tiles that share one grid, seen as a single raster."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -7,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 from affine import Affine
-from pyproj import CRS
+from pyproj import CRS, Proj
 
 from gravred.formats.grid import Grid
 from gravred.formats.rasters.tile import Tile
@@ -15,6 +16,7 @@ from gravred.formats.sources import LengthUnit
 from gravred.limits import GRID_CELLS
 from gravred.notices import Notice
 
+_CYLINDRICAL = re.compile("Mercator|Popular Visualisation|Equidistant Cylindrical")
 _ALIGNED = 0.01
 """Tiles share a grid if their corners agree to this part of a cell."""
 
@@ -58,11 +60,15 @@ class Raster:
         columns = 360 / self.transform.a
         return round(columns) if abs(columns - round(columns)) < 0.1 and self.shape[1] > columns - 1 else None
 
+    @cached_property
+    def _turn(self) -> float | None:
+        return _whole_turn(self.crs)
+
     def cell_at(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The fractional row and column of points in the raster's CRS; whole numbers are cell centres."""
-        if _has_longitudes(self.crs):
+        if turn := self._turn:
             middle = self.transform.c + self.transform.a * self.shape[1] / 2
-            x = x - 360 * np.round((x - middle) / 360)
+            x = x - turn * np.round((x - middle) / turn)
         a, b, c, d, e, f = (~self.transform)[:6]
         return d * x + e * y + f - 0.5, a * x + b * y + c - 0.5
 
@@ -136,6 +142,17 @@ def mosaics(tiles: Sequence[Tile], path: str) -> tuple[Raster, ...]:
 
 def _has_longitudes(crs: CRS | None) -> bool:
     return crs is not None and crs.is_geographic and crs.axis_info[0].unit_name.lower().startswith("degree")
+
+
+def _whole_turn(crs: CRS | None) -> float | None:
+    """The change in x once round the Earth, where x depends on longitude alone."""
+    if crs is None or not crs.is_projected:
+        return 360 if _has_longitudes(crs) else None
+    operation = crs.to_2d().coordinate_operation
+    if operation is None or not _CYLINDRICAL.match(operation.method_name):
+        return None
+    x, _ = Proj(crs.to_2d())([0, 1, 2, 3], [0, 0, 0, 0])
+    return 360 * float(np.median(np.diff(x)))
 
 
 def _in_degrees(tile: Tile) -> bool:

@@ -1,11 +1,8 @@
 """From a path to rasters: tell each file's format by its content, and join the tiles."""
 
 import re
-from collections import Counter
 from dataclasses import replace
 from pathlib import Path
-
-import numpy as np
 
 from gravred.coordinates import parse_crs
 from gravred.errors import InputError
@@ -13,9 +10,11 @@ from gravred.files import existing_input, explained
 from gravred.formats.grid import Grid
 from gravred.formats.rasters import ascii_grids, hgt
 from gravred.formats.rasters.drivers import driver_for, first_bytes
-from gravred.formats.rasters.gdal import gdal_tile
+from gravred.formats.rasters.findings import differing_tiles, undeclared_voids
+from gravred.formats.rasters.gdal import Picture, gdal_tile
 from gravred.formats.rasters.guard import check_local
 from gravred.formats.rasters.mosaic import Raster, mosaics
+from gravred.formats.rasters.netcdf import netcdf_tile
 from gravred.formats.rasters.text import encoding_of
 from gravred.formats.rasters.tile import Shelf, Tile
 from gravred.formats.rasters.xyz import xyz_tile
@@ -26,7 +25,7 @@ from gravred.notices import Notice, counted, name_some
 _SUPPLY = "Supply GeoTIFF, HGT, ESRI ASCII, Surfer, netCDF, USGS DEM, or a grid of x, y, z lines."
 _RASTER_ENDINGS = (".tif", ".tiff", ".nc", ".grd", ".asc", ".dem", ".xyz", ".vrt", ".bil", ".flt")
 _SIDECAR_ENDINGS = (".ovr", ".msk", ".aux", ".rrd", ".xml", ".prj", ".hdr")
-_COMPANION = re.compile(r"[_.-](num|msk|stk|wbm|edm|flm|hem|ql|hillshade|slope|aspect)\.\w+$", re.I)
+_COMPANION = re.compile(r"[_.-](num|msk|stk|wbm|edm|flm|hem|ql|slope|aspect)\.\w+$|hillshade", re.I)
 """Quality masks and pictures that come in the same download as a DEM."""
 
 
@@ -40,7 +39,9 @@ def open_rasters(source: RasterSource) -> tuple[Raster, ...]:
     crs = parse_crs(source.crs) if source.crs else None
     tiles = [replace(tile, crs=crs or tile.crs, unit=source.unit or tile.unit) for tile in tiles]
     return tuple(
-        replace(raster, notices=(*raster.notices, *notices, *_doubled(raster), *_undeclared_voids(raster)))
+        replace(
+            raster, notices=(*raster.notices, *notices, *differing_tiles(raster), *undeclared_voids(raster))
+        )
         for raster in mosaics(tiles, source.path)
     )
 
@@ -86,7 +87,8 @@ def _recognised(path: Path, shelf: Shelf) -> list[Tile]:
         return [hgt.gzipped_tile(path, shelf)]
     if driver := driver_for(path, head):
         sources = check_local(path, driver)
-        return [replace(gdal_tile(path, driver, shelf), sources=tuple(sources))]
+        tile = netcdf_tile(path, shelf) if driver == "netCDF" else gdal_tile(path, driver, shelf)
+        return [replace(tile, sources=tuple(sources))]
     text = head.decode(encoding_of(head), errors="replace").replace("\r", "\n")
     if ascii_grids.SURFER_START.match(text):
         return [ascii_grids.surfer_tile(path, shelf)]
@@ -107,7 +109,11 @@ def _folder_tiles(folder: Path) -> tuple[list[Tile], list[Notice]]:
     tiles: list[Tile] = []
     for file in sorted(set(files) - set(passed)):
         # A broken download must not become a silent hole, but a read-me file is no tile.
-        found = (_file_tiles if file.suffix.lower() in _RASTER_ENDINGS else _recognised)(file, shelf)
+        try:
+            found = (_file_tiles if file.suffix.lower() in _RASTER_ENDINGS else _recognised)(file, shelf)
+        except Picture:
+            passed.append(file)
+            continue
         tiles += found
         passed += [file] if not found and file.suffix.lower() in (".zip", ".gz") else []
     if not tiles:
@@ -121,36 +127,3 @@ def _folder_tiles(folder: Path) -> tuple[list[Tile], list[Notice]]:
         f"{name_some(file.name for file in passed)}."
     )
     return tiles, [Notice("raster-files-skipped", message, level="info", path=str(folder))]
-
-
-def _doubled(raster: Raster) -> list[Notice]:
-    """Different rasters of one place, such as a surface and a terrain model, in one folder."""
-    places = [tuple(footprint) for footprint in raster.footprints.tolist()]
-    place, count = Counter(places).most_common(1)[0]
-    if count == 1:
-        return []
-    tiles = [tile for tile, other in zip(raster.tiles, places, strict=True) if other == place]
-    middle = slice(tiles[0].shape[0] // 2, tiles[0].shape[0] // 2 + 1), slice(0, tiles[0].shape[1])
-    rows = [tile.read(*middle, np.float32) for tile in tiles]
-    if all(np.allclose(row, rows[0], equal_nan=True) for row in rows):
-        return []
-    message = (
-        f"{name_some(tile.path.name for tile in tiles)} cover the same place but differ; the first is used."
-    )
-    return [Notice("raster-doubled", message, "Keep only the wanted one in the folder.", path=raster.path)]
-
-
-def _undeclared_voids(raster: Raster) -> list[Notice]:
-    """Every tile is cleaned as it is read. To say so, a look at the first one's edges and middle must do."""
-    tile = raster.tiles[0]
-    rows, columns = tile.shape
-    if rows * columns > 30_000_000 or tile.path.name.lower().endswith((".hgt", ".zip", ".gz")):
-        return []
-    sample = np.vstack(
-        [tile.fetch(slice(row, row + 1), slice(0, columns)) for row in (0, rows // 2, rows - 1)]
-    )
-    markers = [marker for marker in tile.markers_in(sample) if marker != tile.nodata]
-    if not markers:
-        return []
-    message = f"Cells of {name_some(markers)} are read as voids, although the file does not declare them so."
-    return [Notice("raster-voids", message, level="info", path=str(tile.path))]

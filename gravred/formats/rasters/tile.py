@@ -19,11 +19,13 @@ Fetch = Callable[[slice, slice], np.ndarray]
 
 _MARKERS = (-9999, -32767, -32768, 32767, 65535, 99999, -99999, 999999, -999999, -9999999, -99999.9, -9999.9)
 """Void markers that files use without declaring them. A real cell of that value only becomes a small void."""
-_DOUBTFUL_MARKERS = (-500, -999, -999.9, -999.99, -1000, -8888, -10000, 9999)
+_DOUBTFUL_MARKERS = (-999, -999.25, -999.9, -999.99, -7777, -8888, -10000, 9999)
 """These are ordinary depths or feet too, so they mark voids only where no other value comes near them."""
 _SHALLOWEST = -499.0
 _NEAR = 100
 _ABSURD = 1e8
+_IMPOSSIBLE = 30_000
+"""No ground lies this many metres or feet from sea level."""
 _JUDGED_WHOLE = 30_000_000
 _HELD_BYTES = 400_000_000
 _OPEN_FILES = 8
@@ -79,9 +81,22 @@ class Tile:
         declared = [] if self.nodata is None or abs(self.nodata) > _ABSURD else [self.nodata]
         found = [marker for marker in dict.fromkeys([*declared, *_MARKERS]) if present(marker)]
         doubtful = [marker for marker in _DOUBTFUL_MARKERS if marker not in found and present(marker)]
-        return found + [marker for marker in doubtful if self._stands_alone(marker, stored)]
+        found += [marker for marker in doubtful if self.stands_alone(marker, stored)]
+        if max(-low, high) > _IMPOSSIBLE and self.scale == 1 and self.unit not in ("cm", "mm"):
+            found += self._outlandish(stored, found)
+        return found
 
-    def _stands_alone(self, marker: float, stored: np.ndarray) -> bool:
+    def _outlandish(self, stored: np.ndarray, known: list[float]) -> list[float]:
+        """A marker of the file's own: the one impossible value, twice as large as any other."""
+        values = stored[(stored > _IMPOSSIBLE / 2) | (stored < -_IMPOSSIBLE / 2)].astype(float)
+        values = values[(np.abs(values) <= _ABSURD) & ~np.isin(values, np.array(known, np.float64))]
+        if not len(values) or values.min() != values.max() or abs(values[0]) <= _IMPOSSIBLE:
+            return []
+        return [float(values[0])] if self.stands_alone(float(values[0]), stored) else []
+
+    def stands_alone(self, marker: float, stored: np.ndarray) -> bool:
+        """Whether the tile has other values, but none near one that was found among `stored`."""
+
         def alone(values: np.ndarray) -> bool:
             near = (values > marker - _NEAR) & (values < marker + _NEAR)
             return not (values[near] != marker).any() and bool(np.isfinite(values[~near]).any())
@@ -95,9 +110,16 @@ class Tile:
     def north_up(self) -> "Tile":
         """The same tile with rows from north to south and columns from west to east, unless it is rotated."""
         a, b, c, d, e, f = self.transform[:6]
+        height, width = self.shape
+        if not (a or e):  # each of the file's rows runs north or south
+            return replace(
+                self,
+                shape=(width, height),
+                transform=Affine(b, 0, c, 0, d, f),
+                fetch=lambda rows, columns: self.fetch(columns, rows).T,
+            ).north_up()
         if b or d or (a > 0 > e):
             return self
-        height, width = self.shape
 
         def fetch(rows: slice, columns: slice) -> np.ndarray:
             rows = slice(height - rows.stop, height - rows.start) if e > 0 else rows

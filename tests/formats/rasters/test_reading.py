@@ -220,3 +220,72 @@ def test_the_north_eastern_tile_owns_a_disputed_corner(shared):
         np.testing.assert_array_equal(
             raster.read(slice(2398, 2401), slice(2400, 2403)), file.read(1)[-3:, :3]
         )
+
+
+def bare_netcdf(path, axes, values, unit=None):
+    with netcdf_file(path, "w") as file:
+        for name, axis in axes.items():
+            file.createDimension(name, len(axis))
+            variable = file.createVariable(name, "d", (name,))
+            variable[:] = axis
+            if unit:
+                variable.units = unit
+        file.createVariable("z", "f", tuple(axes))[:] = values
+    return source(path)
+
+
+@pytest.mark.parametrize(("names", "unit"), [("xy", None), (("easting", "northing"), "km")])
+@pytest.mark.parametrize("transposed", [False, True])
+def test_netcdf_whose_axes_have_only_names(tmp_path, names, unit, transposed):
+    size = 1000 if unit else 1
+    axes = [
+        (names[1], (4_999_995 - 10 * np.arange(6)) / size),
+        (names[0], (500_005 + 10 * np.arange(8)) / size),
+    ]
+    stored = (dict(axes[::-1]), HEIGHTS.T) if transposed else (dict(axes), HEIGHTS)
+    grid = read_grid(bare_netcdf(tmp_path / "a.grd", *stored, unit))
+    np.testing.assert_array_equal(grid.values, HEIGHTS)
+    assert grid.transform.almost_equals(UTM)
+
+
+def test_netcdf_with_uneven_latitudes_is_refused(tmp_path):
+    lat = 30 + 0.01 * np.array([0, 0.7, 1.5, 2.5, 3.7, 5])
+    with pytest.raises(InputError, match="even"):
+        open_raster(netcdf(tmp_path / "a.nc", 10 + 0.01 * np.arange(8), lat, HEIGHTS))
+
+
+@pytest.mark.parametrize("marker", [-32000, -88888, 1e6, -999.25])
+def test_a_marker_of_the_files_own_is_a_void(tmp_path, marker):
+    values = HEIGHTS.copy()
+    values[0, :3] = marker
+    found = read_grid(tiff(tmp_path / "a.tif", values)).values
+    np.testing.assert_array_equal(found, np.where(values == marker, np.nan, values))
+
+
+def test_a_level_sea_floor_and_centimetres_are_real(tmp_path):
+    island = np.pad(HEIGHTS, 2, constant_values=-1000)
+    raster = open_raster(tiff(tmp_path / "a.tif", island))
+    np.testing.assert_array_equal(raster.grid().values, island)
+    assert [notice.code for notice in raster.notices] == ["raster-round-depth"]
+    np.testing.assert_array_equal(read_grid(tiff(tmp_path / "b.tif", HEIGHTS * 300)).values, HEIGHTS * 300)
+
+
+def test_heights_in_decimetres(tmp_path):
+    raster = open_raster(tiff(tmp_path / "a.tif", HEIGHTS * 10, then={"units": ["dm"]}))
+    assert raster.vertical_unit == "m"
+    assert raster.grid().values == pytest.approx(HEIGHTS)
+
+
+def test_web_mercator_goes_on_over_the_antimeridian(tmp_path):
+    edge = np.pi * 6_378_137
+    raster = open_raster(tiff(tmp_path / "a.tif", HEIGHTS, Affine(10, 0, edge - 40, 0, -10, 0), "EPSG:3857"))
+    assert raster.cell_at(np.array(15 - edge), np.array(-5.0)) == pytest.approx((0, 5), abs=1e-4)
+
+
+def test_a_folder_with_a_preview_and_a_tile_of_something_else(tmp_path):
+    tiff(tmp_path / "a.tif")
+    tiff(tmp_path / "b.tif", HEIGHTS * 0, UTM @ Affine.translation(4, 0))
+    with rasterio.open(tmp_path / "preview.tif", "w", "GTiff", 8, 6, 3, transform=UTM, dtype="uint8") as file:
+        file.write(np.ones((3, 6, 8), np.uint8))
+    found = [notice.code for notice in open_raster(source(tmp_path)).notices]
+    assert found == ["raster-files-skipped", "raster-doubled"]

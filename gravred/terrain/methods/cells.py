@@ -63,7 +63,7 @@ def _placed(
     places = layer.surface.places
     west, east = places(rows, columns - sizes / 2), places(rows, columns + sizes / 2)
     centres = (west + east) / 2
-    along, down = east - west, 2 * (places(rows + sizes / 2, columns) - centres)
+    along, down = east - west, places(rows + sizes / 2, columns) - places(rows - sizes / 2, columns)
     widths, areas = np.linalg.norm(along, axis=1), np.linalg.norm(np.cross(along, down), axis=1)
     kept = widths > 1e-6  # not at a pole, or off the map
     columns_of = [centres, along, widths, areas / np.where(kept, widths, 1), heights, shares]

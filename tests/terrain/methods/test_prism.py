@@ -2,11 +2,16 @@ import harmonica
 import numpy as np
 import pandas as pd
 import pytest
+from affine import Affine
 
 from gravred.constants import EARTH_RADIUS, GRAVITATIONAL_CONSTANT, UNIT_ATTRACTION
+from gravred.coordinates import WGS84
+from gravred.formats.grid import Grid
+from gravred.formats.rasters import write_grid
+from gravred.terrain.compute import compute_terrain
 from gravred.terrain.methods.field import field_columns
 from gravred.terrain.methods.nagy import prism_field, turned_field
-from tests.terrain.methods.scenes import PLANE, hills, nodes, raster, stations, terrain
+from tests.terrain.methods.scenes import PLANE, hills, nodes, options_for, raster, stations, terrain
 
 
 def peer(x, y, cell, heights, station, axis=2):
@@ -110,3 +115,21 @@ def test_far_blocks_agree_with_every_cell(tmp_path):
     )
     assert blocks["unit_correction"][0] == pytest.approx(cells["unit_correction"][0], abs=0.001)
     assert blocks["terrain_east"][0] == pytest.approx(cells["terrain_east"][0], rel=1e-3)
+
+
+@pytest.mark.parametrize("pole", [90, -90])
+def test_a_ridge_round_the_pole_is_found(tmp_path, pole):
+    """A ring 100 m high about the pole, and a station on the plain 4.5 km from it."""
+    step, metres = 1 / 4800, 111_694
+    values = np.zeros((400, 360), np.float32)
+    values[20:100] = 100
+    transform = Affine(1, 0, -180, 0, -np.sign(pole) * step, pole)
+    write_grid(Grid(values, transform, WGS84), tmp_path / "dem.tif")
+    station = pd.DataFrame({"station": ["A"], "lon": 30.0, "lat": pole - np.sign(pole) * 0.04, "height": 0.0})
+    options = options_for(str(tmp_path / "dem.tif"), method="prism", radius=10_000, fit="none")
+    radii = np.arange(20.5, 100)[:, None] * step * metres
+    distances = np.abs(radii * np.exp(1j * np.radians(np.arange(360))) - 0.04 * metres)
+    areas = radii * step * metres * np.radians(1)
+    ring = UNIT_ATTRACTION * (areas * (1 / distances - 1 / np.hypot(distances, 100))).sum()
+    # The cap of a station at sea level is empty, so nte is minus the correction.
+    assert -compute_terrain(station, options, None).table["nte"].iloc[0] == pytest.approx(ring, rel=0.002)

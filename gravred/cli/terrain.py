@@ -1,19 +1,18 @@
 """The `terrain` command."""
 
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from gravred.cli.flags import Out, Stations, TableFlags, with_flag_groups
+from gravred.cli.flags import Out, Stations, TableFlags, flag, with_flag_groups
 from gravred.cli.steps import prepared_stations
 from gravred.cli.terminal import progress_bar, protect_inputs, show_table
 from gravred.cli.terrain_flags import TerrainFlags
 
-
-def _flag(description: str, metavar: str) -> Any:
-    return typer.Option(help=description, metavar=metavar, rich_help_panel="Corrections on a grid")
+_flag = partial(flag, "Corrections on a grid")
 
 
 @dataclass(frozen=True)

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Any, get_args
+from functools import partial
+from typing import TYPE_CHECKING, Annotated, get_args
 
 import typer
 
+from gravred.cli.flags import flag
 from gravred.constants import CAP_RADIUS, SEA_WATER_DENSITY, STANDARD_DENSITY
 from gravred.formats.sources import RasterSource, TableSource
 from gravred.options import as_density
@@ -17,14 +19,8 @@ if TYPE_CHECKING:
     from pyproj import CRS
 
 _PER_DEM = "Once, or once per --dem in the same order, with - to skip one."
-
-
-def _flag(description: str, metavar: str | None = None, *names: str, panel: str = "Terrain") -> Any:
-    return typer.Option(*names, help=description, metavar=metavar, rich_help_panel=panel)
-
-
-def _model(description: str, metavar: str | None = None) -> Any:
-    return _flag(description, metavar, panel="Density model")
+_flag = partial(flag, "Terrain")
+_model = partial(flag, "Density model")
 
 
 def _states(path: str, attribute: str) -> bool:
@@ -36,7 +32,7 @@ def _states(path: str, attribute: str) -> bool:
 
 
 def _per_dem(
-    given: Sequence[str] | None, paths: Sequence[str], flag: str, stated: Callable[[str], bool] | None
+    given: Sequence[str] | None, paths: Sequence[str], name: str, stated: Callable[[str], bool] | None
 ) -> list[str | None]:
     """Share out a flag's values. One value for several DEMs is for those that do not state their own."""
     if not given:
@@ -44,7 +40,7 @@ def _per_dem(
     if len(given) == len(paths):
         return [None if value == "-" else value for value in given]
     if len(given) > 1 or stated is None or not paths:
-        raise typer.BadParameter("give it once per --dem, in the same order; - skips one.", param_hint=flag)
+        raise typer.BadParameter("give it once per --dem, in the same order; - skips one.", param_hint=name)
     lacking = [not stated(path) for path in paths]
     return [given[0] if lacks or not any(lacking) else None for lacks in lacking]
 

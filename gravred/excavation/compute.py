@@ -18,6 +18,8 @@ from gravred.stations import given, kinds, names_where, require, sensor_level, v
 
 SUFFICIENT_REACH = 20.0
 """Metres to each side that give about 99 % of an ordinary tunnel's effect (Zahorec and Papčo)."""
+_NO_EFFECT = 0.0005
+"""mGal."""
 _LEAST_OVERLAP = 0.5
 """Cubic metres."""
 
@@ -97,7 +99,7 @@ def compute_excavation(
         advice = "The effect of the cavities is left empty there."
         notices.append(Notice("excavation-unplaced", message, advice, stations=names))
     if models:
-        notices += _outside(stations, models, points, known & (host < 0))
+        notices += _outside(stations, models, points, known & (host < 0), effect)
     notices += [*_short(table, models, host), *_gaps(table, models, points, host), *_overlaps(models)]
     return Result(table, tuple(notices))
 
@@ -120,7 +122,11 @@ def _reaches(
 
 
 def _outside(
-    stations: pd.DataFrame, models: Sequence[CavityModel], points: list[np.ndarray], outside: np.ndarray
+    stations: pd.DataFrame,
+    models: Sequence[CavityModel],
+    points: list[np.ndarray],
+    outside: np.ndarray,
+    effect: np.ndarray,
 ) -> Iterator[Notice]:
     """Underground stations in no cavity; or, where none is marked so, cavities far from every station."""
 
@@ -135,8 +141,10 @@ def _outside(
         )
         advice = "Check the heights, and the CRS, unit and placement of the cavities."
         yield Notice("station-in-no-cavity", message, advice, stations=names)
-    elif outside.all() and len(outside) and (gap := gaps(outside).min()) > 2000:
-        message = f"The nearest cavity is {gap / 1000:,.0f} km from the stations, so it has no effect."
+    elif outside.any() and outside[np.isfinite(effect)].all() and np.nanmax(np.abs(effect)) < _NO_EFFECT:
+        gap = gaps(outside).min()
+        distance = f"{gap / 1000:,.0f} km" if gap > 2000 else f"{gap:,.0f} m"
+        message = f"The nearest cavity is {distance} from the stations, and has next to no effect."
         yield Notice("cavity-far-away", message, "Check the CRS, unit and placement of the cavities.")
 
 

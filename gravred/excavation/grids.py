@@ -26,6 +26,8 @@ _STRIP_CELLS = 4_000_000
 _FINE_CELL = 0.125
 """Grids that do not share their cells are compared on cells of about this size, in metres."""
 _COMFORTABLE_CELLS = 2_000_000
+_FILLERS = (0, -1, -99)
+_FAR_BELOW = 50.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,9 +75,25 @@ def _read(
     unit = METRES_PER_UNIT[raster.vertical_unit] if raster.vertical_unit else None
     reference = Reference.of(source, placement, crs, raster.crs, unit)
     siting = reference.siting(moved(raster.transform, np.array([columns, rows]) / 2))
-    metres = np.concatenate(heights) * siting.height_scale + siting.height_shift
+    cells, stored, notices = np.concatenate(keys), np.concatenate(heights), raster.notices + reference.notices
+    if (filler := _filler(cells, stored, raster.shape)) is not None:
+        cells, stored = cells[stored != filler], stored[stored != filler]
+        message = f"Cells of {filler:g} surround the cavity far below it, and are read as voids."
+        notices += (Notice("raster-voids", message, level="info", path=source.path),)
+    metres = stored * siting.height_scale + siting.height_shift
     lattice = siting.to_local @ raster.transform
-    return _Surface(np.concatenate(keys), metres, siting.frame, lattice, raster.notices + reference.notices)
+    return _Surface(cells, metres, siting.frame, lattice, notices)
+
+
+def _filler(keys: np.ndarray, stored: np.ndarray, shape: tuple[int, int]) -> float | None:
+    """A value such as 0 that fills a grid's box round the cavity, without being declared as nodata."""
+    lowest = float(stored.min())
+    if lowest not in _FILLERS or len(keys) < 0.99 * shape[0] * shape[1] or lowest == stored.max():
+        return None
+    column, row = cells_of(keys).T
+    rim = (row % max(shape[0] - 1, 1) == 0) | (column % max(shape[1] - 1, 1) == 0)
+    apart = stored[stored > lowest].min() - lowest > _FAR_BELOW
+    return lowest if apart and (stored[rim] == lowest).mean() > 0.5 else None
 
 
 def _common_cells(

@@ -38,9 +38,8 @@ def mesh_model(cavity: MeshCavity, crs: CRS | None) -> CavityModel:
     if body.volume < 1e-3:
         raise InputError("the mesh encloses no volume. Check its unit (--cavity-unit).", path)
     if twice > _NEGLIGIBLE * body.volume:
-        message = (
-            f"Parts of the mesh overlap or are repeated, so about {twice:,.0f} m³ counts more than once."
-        )
+        _refuse_repeated(mesh, path)
+        message = f"Parts of the mesh overlap, so about {twice:,.0f} m³ counts more than once."
         notices.append(Notice("mesh-overlaps", message, "Unite its shells in a mesh editor.", path=path))
     return CavityModel(cavity.name, cavity.kind, siting.frame, body, tuple(notices))
 
@@ -53,6 +52,18 @@ def _welded(mesh: Mesh) -> Mesh:
     numbers = np.empty(len(corners), dtype=np.int64)
     numbers[order] = np.cumsum(new) - 1
     return Mesh(corners[order[new]], numbers.reshape(-1, 3), mesh.notices)
+
+
+def _refuse_repeated(mesh: Mesh, path: str) -> None:
+    """A shell that was written twice is closed, and would double its effect."""
+    turned = (mesh.faces.argmin(axis=1)[:, None] + np.arange(3)) % 3
+    repeats = len(mesh.faces) - len(np.unique(np.take_along_axis(mesh.faces, turned, axis=1), axis=0))
+    if repeats > 3:
+        raise InputError(
+            f"the mesh is inconsistent: {repeats:,} of its faces are repeated, so their space would count "
+            "twice. Remove the duplicates in a mesh editor.",
+            path,
+        )
 
 
 def _require_closed(mesh: Mesh, path: str) -> None:

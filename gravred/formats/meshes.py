@@ -1,7 +1,7 @@
 """Meshes in OBJ, PLY and STL, in double precision and exactly as written: nothing is merged or repaired."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -56,7 +56,15 @@ def read_mesh(path: str | os.PathLike[str]) -> Mesh:
         )
     if not (np.abs(mesh.vertices) < 1e12).all():
         raise InputError("a vertex has a coordinate that is not a usable number.", file)
+    if not mesh.notices and _was_single(mesh.vertices):
+        return replace(mesh, notices=lost_digits(mesh.vertices, file))
     return mesh
+
+
+def _was_single(vertices: np.ndarray) -> bool:
+    """Mesh editors compute in float32, whatever they write. That leaves odd sixteenths of a metre."""
+    plan = vertices[:, :2]
+    return bool(np.abs(plan - plan.astype(np.float32)).max() < 1e-4 and (plan % 0.125).max() > 0.01)
 
 
 def _triangles(polygons: list[list[int]], path: Path) -> np.ndarray:

@@ -79,6 +79,8 @@ def test_underground_station_in_no_cavity():
     (notice,) = compute(stations_at(points, kind="underground"), BOX).notices
     assert (notice.code, notice.stations) == ("station-in-no-cavity", ("S3", "S4"))
     assert codes(compute(stations_at([(4e5, 5e6, 0)]), BOX).notices) == ["cavity-far-away"]
+    assert codes(compute(stations_at([(0, 0, 900)]), BOX).notices) == ["cavity-far-away"]
+    assert not compute(stations_at([(0, 0, 30)]), BOX).notices
 
 
 def test_reach_follows_a_bend_and_goes_on_into_the_next_cavity():

@@ -92,3 +92,11 @@ def test_roof_below_floor_is_rock_and_a_notice(cavity_of):
 def test_grids_that_enclose_nothing_are_refused(cavity_of, roof, cause):
     with pytest.raises(InputError, match=cause):
         build_cavity(cavity_of(roof, level(0)))
+
+
+def test_zeros_around_a_floor_are_no_abyss(cavity_of):
+    floor = level(0, shape=(84, 12), corner=(-3, 21))
+    floor.values[2:-2, 2:-2] = 360
+    model = build_cavity(cavity_of(level(363, shape=(84, 12), corner=(-3, 21)), floor))
+    assert model.volume == pytest.approx(4 * 40 * 3)
+    assert codes(model.notices, "info") == ["raster-voids"]

@@ -56,7 +56,8 @@ def test_shells_add_and_an_inner_one_is_rock(model_of):
     assert model_of(cube(), cube(2, inverted=True)).volume == pytest.approx(56)
     assert not model_of(cube(), cube(x=4)).notices
     assert codes(model_of(cube(), cube(x=1)).notices) == ["mesh-overlaps"]
-    assert codes(model_of(cube(), cube()).notices) == ["mesh-overlaps"]
+    with pytest.raises(InputError, match="faces are repeated"):
+        model_of(cube(), cube())
 
 
 def test_unit_of_a_mesh(model_of):

@@ -16,6 +16,7 @@ from gravred.excavation.options import (
     RectangleSection,
     ScanCavity,
     SweptCavity,
+    TypedSection,
 )
 from gravred.excavation.scan import building, gridding
 from tests.excavation.tunnels import ORIGIN, Tunnel, codes, effect, scanned, stations_at, write_ply
@@ -75,6 +76,42 @@ def test_fog_over_a_blind_disc_is_not_floor(tmp_path):
     floor = tunnel.at(np.linspace(-10, 10, 200))
     point, column = model.air.under(model.frame.local(floor))
     assert model.air.floor[column] == pytest.approx(floor[point, 2], abs=0.06)
+
+
+@pytest.mark.parametrize("inside", [0, 0.02])
+def test_a_blind_disc_in_a_bore_keeps_the_curve(tmp_path, inside):
+    bore = Tunnel(14, gradient=0.05, section=CircleSection(diameter=4))
+    points = bore.scan(
+        150, seen=lambda along, right, up: np.where((up < 2) & (np.hypot(along, right) < 1.4), inside, 1)
+    )
+    assert_matches(scanned(tmp_path, points), [bore])
+
+
+def test_thick_fog_does_not_end_in_a_floor(tmp_path):
+    drift = Tunnel(12, section=RectangleSection(width=4, height=3), start=ORIGIN + 0.05)
+    points = drift.scan(200, seen=lambda along, right, up: (up > 0.01) | (np.hypot(along, right) > 1.5))
+    assert_matches(scanned(tmp_path, np.vstack([points, drift.haze(5_000, (-2, 2), (0, 1))])), [drift])
+
+
+def test_a_walkway_is_level_to_its_edge(tmp_path):
+    corners = [(-2, 0), (0.8, 0), (0.8, 0.6), (2, 0.6), (2, 4), (-2, 4)]
+    drift = Tunnel(12, section=TypedSection(corners=corners))
+    model = scanned(tmp_path, drift.scan(150))
+    top = drift.at(np.linspace(-5, 5, 50), 1.2, 0.6)
+    point, column = model.air.under(model.frame.local(top))
+    assert model.air.floor[column] == pytest.approx(top[point, 2], abs=0.05)
+
+
+def test_the_roof_mirrored_in_a_puddle_is_no_floor(tmp_path):
+    drift = Tunnel(16, section=ArchSection(width=4, height=4))
+
+    def image(lowest):
+        points = drift.scan(seen=lambda along, right, up: (abs(along) < 2) & (up > lowest) & (right > -1))
+        return points * (1, 1, -1) + (0, 0, 2 * ORIGIN[2])
+
+    assert_matches(scanned(tmp_path, np.vstack([drift.scan(), image(2.5)])), [drift])
+    # An image that touches the wall cannot be told from a pit.
+    assert "scan-deck" in codes(scanned(tmp_path, np.vstack([drift.scan(), image(0.1)])).notices)
 
 
 def test_a_lorry_and_an_air_duct_that_hide_the_rock(tmp_path):

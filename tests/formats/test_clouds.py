@@ -45,8 +45,10 @@ def _small_chunks(monkeypatch):
             "property float x\nproperty float y\nend_header\n" + rows("{2} {0} {1}\n"),
             "ascii",
         ),
+        (rows("0 {n} {:.4f} {:.4f} {:.4f} 9 9 9\n"), "ascii"),
+        ("Intensity,Point_X,Point_Y,Point_Z\n" + rows("7,{},{},{}\n"), "ascii"),
     ],
-    ids=["xyz", "comments", "pts", "cloudcompare", "spreadsheet", "tabs", "quoted", "ply"],
+    ids=["xyz", "comments", "pts", "cloudcompare", "spreadsheet", "tabs", "quoted", "ply", "rows", "long"],
 )
 def test_text_keeps_every_digit(tmp_path, text, encoding):
     (tmp_path / "cloud.txt").write_bytes(text.encode(encoding))
@@ -177,3 +179,9 @@ def test_real_files(shared):
     counts = {name: len(read(folder / name)) for name in ("simple.las", "1_4_w_evlr.laz", "bunnyInt32.e57")}
     assert list(counts.values()) == [1065, 1000, 30571]
     assert open_cloud(folder / "1_4_w_evlr.laz").crs.axis_info[0].unit_name == "US survey foot"
+
+
+def test_text_headed_with_latitude_and_longitude(tmp_path):
+    (tmp_path / "cloud.csv").write_text("Latitude,Longitude,Height\n48.5,17.25,360.5\n")
+    assert read(tmp_path / "cloud.csv").tolist() == [[17.25, 48.5, 360.5]]
+    assert open_cloud(tmp_path / "cloud.csv").crs.to_epsg() == 4326

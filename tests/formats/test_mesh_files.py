@@ -53,3 +53,11 @@ def test_bad_meshes_are_explained(tmp_path, text, cause):
     (tmp_path / "m.obj").write_text(text)
     with pytest.raises(InputError, match=cause):
         read_mesh(tmp_path / "m.obj")
+
+
+@pytest.mark.parametrize(("dtype", "expected"), [(np.float32, ["single-precision"]), (float, [])])
+def test_text_that_was_rounded_to_single_precision_is_a_warning(tmp_path, dtype, expected):
+    vertices = (trimesh.creation.icosphere(1).vertices + np.array([473_250, 5_383_900, 0])).astype(dtype)
+    text = "".join("v {:.6f} {:.6f} {:.6f}\n".format(*vertex) for vertex in vertices)
+    (tmp_path / "m.obj").write_text(text + "f 1 2 3\n")
+    assert [notice.code for notice in read_mesh(tmp_path / "m.obj").notices] == expected

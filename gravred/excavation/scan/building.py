@@ -47,7 +47,10 @@ def scan_model(cavity: ScanCavity, crs: CRS | None, progress: Progress) -> Cavit
     if len(arrays["decks"]) > 3:
         where = frame.describe(*frame.on_map(arrays["decks"][0]))
         message = f"A broad surface between the floor and the roof, at {where}, was dropped as clutter."
-        advice = "If it is the rock between two levels, it now counts as air: give each level its own scan."
+        advice = (
+            "If it is rock, that now counts as air. Give each level its own scan, or delete the "
+            "reflections under a wet floor."
+        )
         notices.append(Notice("scan-deck", message, advice, path=path))
     points = ScanPoints(arrays["kept"], arrays["dropped"])
     model = CavityModel(cavity.name, cavity.kind, frame, air, tuple(notices), points)

@@ -1,8 +1,8 @@
-"""The floor and the roof of one level: which patches belong to them, and the heights between those."""
+"""Which patches of one level belong to its floor, and which to its roof."""
 
 import numpy as np
 
-from gravred.excavation.lattice import disc, distinct, group_means, keys_of
+from gravred.excavation.lattice import disc, distinct, keys_of
 from gravred.excavation.scan.patches import BATCH, Patches, tree_of
 from gravred.progress import Progress
 
@@ -11,6 +11,7 @@ _GENTLE = 0.3
 _HEADROOM = 1.0
 _PROUD = 0.3
 """Metres by which something must stand out of the floor or roof to be clutter."""
+_WIDEST_DISC = 3.0
 _BIN = 0.5
 _FLOOR_CLUTTER, _ROOF_CLUTTER = 3.2, 2.3
 """Radii in bins: what is as narrow as a lorry on the floor, or a duct under the roof, is not rock."""
@@ -30,6 +31,9 @@ def floor_and_roof(patches: Patches, progress: Progress) -> tuple[Patches, Patch
         to_floor, to_roof = (tree_of(gentle.points[known]).query(points)[0] for known in (floor, roof))
         floor[lone] = (to_floor < to_roof) & (down[lone] < _PROUD)
         roof[lone] = (to_roof < to_floor) & (up[lone] < _PROUD)
+    # Fog ends on a blind disc as it does on the floor, so a foggy patch counts only far from any other.
+    foggy, clear = floor & gentle.foggy, tree_of(gentle.points[floor & ~gentle.foggy])
+    floor[foggy] = np.isinf(clear.query(gentle.points[foggy], distance_upper_bound=_WIDEST_DISC)[0])
     return _uncluttered(gentle[floor], 1, _FLOOR_CLUTTER), _uncluttered(gentle[roof], -1, _ROOF_CLUTTER)
 
 
@@ -94,45 +98,3 @@ def _with_continuations(patches: Patches, rock: np.ndarray) -> np.ndarray:
         edge = others[alike & (distances < patches.radii[others]) & (step < 0.3 * distances + 0.02)]
         rock[edge] = True
     return rock
-
-
-def heights_at(patches: Patches, places: np.ndarray, progress: Progress) -> tuple[np.ndarray, np.ndarray]:
-    """A face's height at places in plan, and the distance from each to a patch where it was not scanned."""
-    tree = tree_of(patches.points[:, :2])
-    slopes = -patches.normals[:, :2] / patches.normals[:, 2:]
-    heights, unseen = np.empty((2, len(places)))
-    for start in range(0, len(places), BATCH):
-        batch = slice(start, start + BATCH)
-        distances, found = tree.query(places[batch], range(1, min(5, len(patches)) + 1))
-        steps = places[batch, None] - patches.points[found, :2]
-        planes = patches.points[found, 2] + np.einsum("nki,nki->nk", steps, slopes[found])
-        weights = np.sqrt(patches.counts[found]) / (distances**2 + 0.01)
-        heights[batch] = (planes * weights).sum(axis=1) / weights.sum(axis=1)
-        unseen[batch] = np.where(distances[:, 0] > patches.radii[found[:, 0]], distances[:, 0], 0)
-        progress.check()
-    # The wider a gap, the more of its surroundings is used to span it.
-    scales = np.where(unseen > 0, np.ceil(np.log2(np.maximum(unseen, _BIN) / _BIN)), -1)
-    for scale in np.unique(scales[scales >= 0]):
-        chosen = np.flatnonzero(scales == scale)
-        heights[chosen] = _spanned(patches, places[chosen], _BIN * 2 ** (scale - 1), progress)
-    return heights, unseen
-
-
-def _spanned(patches: Patches, places: np.ndarray, size: float, progress: Progress) -> np.ndarray:
-    """Heights from a weighted plane through the nearest means over bins of this size."""
-    _, member = np.unique(keys_of(patches.points / size), return_inverse=True)
-    means, filled = group_means(member, patches.points, np.ones(len(patches))), np.bincount(member)
-    tree = tree_of(means[:, :2])
-    heights = np.empty(len(places))
-    for start in range(0, len(places), BATCH):
-        batch = slice(start, start + BATCH)
-        distances, found = tree.query(places[batch], range(1, min(32, len(means)) + 1))
-        weights = filled[found] / (distances**2 + size**2)
-        weights /= weights.sum(axis=1, keepdims=True)
-        centre = np.einsum("nk,nki->ni", weights, means[found])
-        spread = means[found] - centre[:, None]
-        moments = (spread * weights[:, :, None]).transpose(0, 2, 1) @ spread
-        slopes = np.linalg.solve(moments[:, :2, :2] + 0.01 * size**2 * np.eye(2), moments[:, :2, 2:])[:, :, 0]
-        heights[batch] = centre[:, 2] + ((places[batch] - centre[:, :2]) * slopes).sum(axis=1)
-        progress.check()
-    return heights

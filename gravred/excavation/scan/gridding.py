@@ -9,10 +9,12 @@ from scipy.sparse.csgraph import connected_components
 
 from gravred.excavation.air import AirColumns
 from gravred.excavation.lattice import ROW, cells_of, disc, distinct, keys_of
-from gravred.excavation.scan.faces import floor_and_roof, heights_at
+from gravred.excavation.scan.faces import floor_and_roof
+from gravred.excavation.scan.heights import heights_at
 from gravred.excavation.scan.levels import levels_of
 from gravred.excavation.scan.patches import Patches, find_surfaces, tree_of
-from gravred.excavation.scan.walls import footprint, outer_walls, overhang, trimmed
+from gravred.excavation.scan.reflections import mirrored
+from gravred.excavation.scan.walls import footprint, outer_walls, overhang, trimmed, without_steps
 from gravred.progress import Progress
 
 _CELL = 0.1
@@ -36,7 +38,7 @@ class Gridded:
     filled: float
     left_out: float
     decks: np.ndarray
-    """East and north of each square metre where a broad, level surface was left inside the air."""
+    """East and north of places where a level surface that may be rock was left inside the air."""
 
 
 def grid_scan(
@@ -44,6 +46,7 @@ def grid_scan(
 ) -> Gridded:
     """Find the surfaces among the cubes of a scan, and the air between them on each level."""
     everything, on_surface = find_surfaces(points, counts, progress.part(0, 0.35))
+    on_surface[on_surface] = ~mirrored(everything[on_surface])
     patches = everything[on_surface]
     square_metres = len(distinct(keys_of(patches.points)))
     cell = cell or _CELL * (1 + int(np.sqrt(square_metres / _COMFORTABLE_CELLS) / _CELL))
@@ -61,7 +64,9 @@ def grid_scan(
     air = _without_crumbs(air)
     filled, left_out = (good & (unseen > _BLIND)).sum() * cell**2, (solid & ~good).sum() * cell**2
     kept = _on_the_rock(points, patches, air)
-    return Gridded(air, kept, float(filled), float(left_out), _decks(patches[~kept[on_surface]]))
+    clutter = patches[~kept[on_surface] & (np.abs(patches.normals[:, 2]) > 0.9)]
+    decks = np.vstack([_decks(clutter), _over_hollows(clutter, air)])
+    return Gridded(air, kept, float(filled), float(left_out), decks)
 
 
 def _level(
@@ -78,8 +83,9 @@ def _level(
     keys = keys[own[nearest] & ~overhang(patches, walls, keys, nearest, cell)]
     places = (cells_of(keys) + 0.5) * cell
     progress.report(0.4)
-    floor, floor_gap = heights_at(floor_patches, places, progress)
-    roof, roof_gap = heights_at(roof_patches, places, progress)
+    floor, floor_gap = heights_at(floor_patches, keys, cell, progress)
+    roof, roof_gap = heights_at(roof_patches, keys, cell, progress)
+    walls = without_steps(walls, keys, floor, roof, cell)
     floor, roof = trimmed(walls, places, floor, roof, cell, progress.part(0.6, 1))
     too_far = (floor_gap > _FLOOR_GAP) | (roof_gap > _ROOF_GAP)
     return [(keys, floor, roof, np.where(too_far, np.inf, np.maximum(floor_gap, roof_gap)))]
@@ -96,8 +102,22 @@ def _without_crumbs(air: AirColumns) -> AirColumns:
 
 def _decks(clutter: Patches) -> np.ndarray:
     """Where level clutter is wider than any vehicle. It may be rock between two levels."""
-    squares = distinct(keys_of(clutter.points[np.abs(clutter.normals[:, 2]) > 0.9]))
+    squares = distinct(keys_of(clutter.points))
     return cells_of(squares[np.isin(squares[:, None] + disc(2), squares).all(axis=1)]) + 0.5
+
+
+def _over_hollows(clutter: Patches, air: AirColumns) -> np.ndarray:
+    """Where level clutter carries the floor on, far above what was taken for it: perhaps a reflection."""
+    point, column = air.under(clutter.points)
+    height = clutter.points[point, 2]
+    high = clutter[point[(air.floor[column] + 1 < height) & (height < air.roof[column])]]
+    flush = np.zeros(len(high), dtype=bool)
+    for step in np.array([[1, 0], [-1, 0], [0, 1], [0, -1]]):
+        point, column = air.under(high.points[:, :2] + step)
+        ahead = high.points[:, 2] - high.normals[:, :2] @ step / high.normals[:, 2]
+        thick = air.roof[column] - air.floor[column] > 1.5
+        flush[point[thick & (np.abs(air.floor[column] - ahead[point]) < 0.05)]] = True
+    return (cells_of(distinct(keys_of(high.points[flush] * 2))) + 0.5) / 2
 
 
 def _on_the_rock(points: np.ndarray, patches: Patches, air: AirColumns) -> np.ndarray:

@@ -1,7 +1,7 @@
 """A scan as patches: one mean point for each small cube, with the plane of the surface there."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -23,6 +23,8 @@ _FLATNESS = 0.3
 _WIDEST = 2.5
 """Metres to the farthest neighbour, beyond which points are too sparse to show a surface."""
 _SMALLEST_SHEET = 25
+_SHARPER = 4.0
+"""How many times less variance a neighbour's plane must leave to replace a patch's own."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +35,8 @@ class Patches:
     counts: np.ndarray
     normals: np.ndarray
     radii: np.ndarray
+    foggy: np.ndarray
+    """Whether it could as well be the edge of a bank of fog."""
 
     def __len__(self) -> int:
         return len(self.points)
@@ -84,22 +88,26 @@ def find_surfaces(points: np.ndarray, counts: np.ndarray, progress: Progress) ->
     tree = tree_of(points)
     neighbours = np.empty((len(points), _NEIGHBOURS), dtype=np.int32)
     normals, radii, flat = np.empty_like(points), np.empty(len(points)), np.empty(len(points), dtype=bool)
+    scatter = np.empty(len(points), dtype=np.float32)
 
     def work(start: int, stop: int) -> None:
         batch = slice(start, stop)
         distances, found = tree.query(points[batch], _NEIGHBOURS + 1)
         neighbours[batch], radii[batch] = found[:, 1:], distances[:, -1]
         offsets = points[found[:, 1:]] - points[batch, None]
-        normals[batch], flat[batch] = _planes(offsets, counts[found[:, 1:]])
+        normals[batch], scatter[batch], flat[batch] = _planes(offsets, counts[found[:, 1:]])
 
-    run_in_chunks(work, len(points), BATCH, progress.part(0, 0.9))
+    run_in_chunks(work, len(points), BATCH, progress.part(0, 0.8))
     flat &= radii < _WIDEST
-    patches = Patches(points, counts, normals, radii)
-    return patches, _in_sheets(patches, neighbours, flat)
+    patches = Patches(points, counts, normals, radii, np.zeros(len(points), dtype=bool))
+    on_surface = _in_sheets(patches, neighbours, flat)
+    patches = replace(patches, foggy=_edge_of_fog(patches, neighbours, on_surface))
+    scatter[~on_surface] = np.inf
+    return _sharpened(patches, neighbours, scatter, progress.part(0.9, 1)), on_surface
 
 
-def _planes(offsets: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The normal of each neighbourhood, and whether it is flat with its own point on it."""
+def _planes(offsets: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each neighbourhood's normal, the variance along that, and whether it is flat with its point on it."""
     weights = np.minimum(counts, np.sort(counts, axis=1)[:, -_NEIGHBOURS // 2, None])
     weights /= weights.sum(axis=1, keepdims=True)
     mean = np.einsum("nk,nki->ni", weights, offsets)
@@ -107,7 +115,32 @@ def _planes(offsets: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.nda
     variances, axes = np.linalg.eigh((spread * weights[:, :, None]).transpose(0, 2, 1) @ spread)
     normals = axes[:, :, 0]
     on_it = np.abs((mean * normals).sum(axis=1)) < 3 * np.sqrt(variances[:, 0].clip(0)) + 0.03
-    return normals, on_it & (variances[:, 0] < _FLATNESS * variances[:, 1])
+    return normals, variances[:, 0], on_it & (variances[:, 0] < _FLATNESS * variances[:, 1])
+
+
+def _edge_of_fog(patches: Patches, neighbours: np.ndarray, on_surface: np.ndarray) -> np.ndarray:
+    """Thick fog looks flat where it ends, as over a blind disc. Rock has more points than the fog by it."""
+    loose, points = np.zeros((2, len(patches)))
+    for other in neighbours.T:
+        loose += ~on_surface[other]
+        points += ~on_surface[other] * patches.counts[other]
+    return (loose >= _NEIGHBOURS / 3) & (patches.counts * loose <= 2 * points)
+
+
+def _sharpened(patches: Patches, neighbours: np.ndarray, scatter: np.ndarray, progress: Progress) -> Patches:
+    """A plane fitted across a corner belongs to neither side. Take a neighbour's that holds the point."""
+    points, normals = patches.points, patches.normals.copy()
+
+    def work(start: int, stop: int) -> None:
+        own = start + np.flatnonzero(np.isfinite(scatter[start:stop]))
+        others = neighbours[own]
+        misfit = np.einsum("nki,nki->nk", points[others] - points[own, None], patches.normals[others]) ** 2
+        misfit += scatter[others]
+        better = _SHARPER * misfit.min(axis=1) < scatter[own]
+        normals[own[better]] = patches.normals[others[better, misfit[better].argmin(axis=1)]]
+
+    run_in_chunks(work, len(points), BATCH, progress)
+    return replace(patches, normals=normals)
 
 
 def _in_sheets(patches: Patches, neighbours: np.ndarray, flat: np.ndarray) -> np.ndarray:

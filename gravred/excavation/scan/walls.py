@@ -1,7 +1,10 @@
 """The plan of one level, and the walls that trim it."""
 
+from dataclasses import replace
+
 import numpy as np
 import shapely
+from scipy.spatial import KDTree
 
 from gravred.compiled import run_in_chunks
 from gravred.excavation.air import covered
@@ -17,7 +20,10 @@ _COVER = 0.6
 _WIDEST_COVER = 0.8
 _LARGEST_HOLE = 100.0
 """Square metres."""
+_LOWEST_PILLAR = 0.7
 _PROBES = (0.5, 0.8, 1.2, 1.6)
+_COMPANY = 12
+_STEP_PROBE = 0.6
 _SAMPLES = 12
 _WALL_REACH = 2.0
 
@@ -45,18 +51,27 @@ def footprint(patches: Patches, cell: float, path: str, progress: Progress) -> t
 
 def _unwalled_holes(keys: np.ndarray, patches: Patches, cell: float) -> np.ndarray:
     """The cells of holes in the plan that no walls surround: blind spots, as against pillars."""
-    walls = tree_of(patches.points[np.abs(patches.normals[:, 2]) < STEEP, :2])
+    steep = patches.points[np.abs(patches.normals[:, 2]) < STEEP]
+    walls = tree_of(steep[:, :2])
     found = [np.empty(0, dtype=np.int64)]
     for ring in (ring for part in shapely.get_parts(covered(keys)) for ring in part.interiors):
         hole = shapely.Polygon(ring)
         area = hole.area * cell**2
         if area > _LARGEST_HOLE:
             continue
-        if area < 0.1 or (walls.query(shapely.get_coordinates(ring) * cell)[0] < _WIDEST_COVER).mean() < 0.6:
+        if area < 0.1 or not _walled(shapely.get_coordinates(ring) * cell, walls, steep[:, 2]):
             left, bottom, right, top = hole.bounds
             cells = np.mgrid[left:right, bottom:top].reshape(2, -1).T + 0.5
             found.append(keys_of(cells[shapely.contains_xy(hole, *cells.T)]))
     return np.concatenate(found)
+
+
+def _walled(ring: np.ndarray, walls: KDTree, heights: np.ndarray) -> bool:
+    """Whether tall walls stand round most of a ring. The side of a duct or a step in the roof is not tall."""
+    distances, found = walls.query(ring, 24, distance_upper_bound=1.5 * _WIDEST_COVER)
+    around = np.append(heights, np.nan)[found]
+    tall = np.fmax.reduce(around, axis=1) - np.fmin.reduce(around, axis=1) > _LOWEST_PILLAR
+    return bool(((distances[:, 0] < _WIDEST_COVER) & tall).mean() >= 0.6)
 
 
 def outer_walls(patches: Patches, keys: np.ndarray, cell: float) -> Patches:
@@ -69,7 +84,7 @@ def outer_walls(patches: Patches, keys: np.ndarray, cell: float) -> Patches:
         for sign in (1, -1):
             inside, _ = matches(keys, keys_of((steep.points[open_] + sign * probe * level[open_]) / cell))
             side[open_[inside]] -= sign
-    walls = Patches(steep.points, steep.counts, steep.normals * side[:, None], steep.radii)[side != 0]
+    walls = replace(steep, normals=steep.normals * side[:, None])[side != 0]
     if not len(walls):
         return walls
     # A pipe or a cabinet has the real wall behind it.
@@ -78,7 +93,15 @@ def outer_walls(patches: Patches, keys: np.ndarray, cell: float) -> Patches:
         distances, found = tree.query(walls.points + behind * walls.normals, distance_upper_bound=0.2)
         met = np.flatnonzero(np.isfinite(distances))
         hidden[met] |= (walls.normals[met] * walls.normals[found[met]]).sum(axis=1) > 0.7
-    return walls[~hidden]
+    return _in_company(walls[~hidden])
+
+
+def _in_company(walls: Patches) -> Patches:
+    """A few steep patches alone, as on a duct at a junction, would cut a false pillar out of the air."""
+    if len(walls) <= _COMPANY:
+        return walls
+    distances, _ = tree_of(walls.points).query(walls.points, [_COMPANY + 1])
+    return walls[distances[:, 0] < 2 * walls.radii]
 
 
 def overhang(
@@ -93,6 +116,17 @@ def overhang(
     beyond = depth * cell < cover - patches.radii[nearest] / 6
     beyond[beyond] = tree_of(walls.points[:, :2]).query(cells[beyond] * cell)[0] > cover[beyond]
     return beyond
+
+
+def without_steps(
+    walls: Patches, keys: np.ndarray, floor: np.ndarray, roof: np.ndarray, cell: float
+) -> Patches:
+    """The walls less the sides of walkways and chimneys, which the floor or roof behind them describes."""
+    wall, behind = matches(keys, keys_of((walls.points + _STEP_PROBE * walls.normals) / cell))
+    height, floor, roof = walls.points[wall, 2], floor[behind], roof[behind]
+    step = np.zeros(len(walls), dtype=bool)
+    step[wall] = (roof - floor > 1) & ((height < floor + cell) | (height > roof - cell))
+    return walls[~step]
 
 
 def trimmed(

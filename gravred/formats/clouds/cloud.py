@@ -30,6 +30,6 @@ def lost_digits(points: np.ndarray, path: Path) -> tuple[Notice, ...]:
     step = float(np.spacing(np.float32(np.abs(points[np.isfinite(points)]).max(initial=0))))
     if step < 0.02:
         return ()
-    message = f"The coordinates are stored in single precision, which rounds them to steps of {step:.2g}."
+    message = f"The coordinates were stored in single precision, which rounds them to steps of {step:.2g}."
     advice = "Export in double precision, or in a local frame and set the placement (--shift)."
     return (Notice("single-precision", message, advice, path=str(path)),)

@@ -7,12 +7,13 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, product
 from pathlib import Path
 
 import numpy as np
 
 from gravred.constants import METRES_PER_UNIT
+from gravred.coordinates import WGS84
 from gravred.errors import InputError
 from gravred.files import explained
 from gravred.formats.cells.split import SPREADSHEET_ERROR
@@ -21,7 +22,10 @@ from gravred.limits import SCAN_POINTS
 
 _BATCH = 4_000_000
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?|nan", re.I)
-_HEADINGS = ("x|e|east|easting", "y|n|north|northing", "z|h|height|elevation|elev|rl|alt|altitude")
+_AXIS = r"(?:(?:point|pos|position|coord|cartesian)[ _.]?)?{}(?:[ _-]?coord(?:inate)?)?"
+_HEIGHT = _AXIS.format("z") + "|h|height|elevation|elev|rl|alt|altitude"
+_GRID_HEADINGS = (_AXIS.format("x") + "|e|east|easting", _AXIS.format("y") + "|n|north|northing", _HEIGHT)
+_DEGREE_HEADINGS = ("lon|long|longitude", "lat|latitude", _HEIGHT)
 _UNIT = r"(?:[ _]*[(\[]?(m|cm|mm|ft|us-ft)[)\]]?)?"
 _COMMENTS = ("#", "//")
 _PTX = [1, 1, 3, 3, 3, 3, 4, 4, 4, 4]
@@ -90,9 +94,10 @@ def open_xyz(path: Path) -> Cloud:
             path,
         )
     start, layout = _first_point(head, path)
-    header, unit = "", None
-    for line in reversed(head[:start]):
-        if named := _named_columns(line, layout):
+    header, unit, crs = "", None, None
+    for line, headings in product(reversed(head[:start]), (_GRID_HEADINGS, _DEGREE_HEADINGS)):
+        if named := _named_columns(line, layout, headings):
+            crs = WGS84 if headings is _DEGREE_HEADINGS else None
             header, (layout, unit) = line.strip(',;" \t\n'), named
             if layout.separator == "," and len(layout.cells(head[start].rstrip(", \n"))) > len(
                 layout.cells(line)
@@ -100,7 +105,7 @@ def open_xyz(path: Path) -> Cloud:
                 raise InputError("this line has more commas than the header. Write 1234.5.", path, start + 1)
             break
     else:
-        _refuse_numbered(head[start:], start + 1, layout, path)
+        layout = _unheaded(head[start:], start + 1, layout, path)
     promised = int(head[start - 1]) if start and head[start - 1].strip().isdecimal() else 0
 
     def chunks() -> Chunks:
@@ -117,7 +122,7 @@ def open_xyz(path: Path) -> Cloud:
         if count < promised and path.suffix.lower() == ".pts":
             raise InputError(f"the file is cut short, at {count:,} of {promised:,} points.", path)
 
-    return Cloud(chunks, height_unit=METRES_PER_UNIT[unit] if unit else None)
+    return Cloud(chunks, crs, METRES_PER_UNIT[unit] if unit else None)
 
 
 def _first_point(head: list[str], path: Path) -> tuple[int, Layout]:
@@ -136,7 +141,7 @@ def _first_point(head: list[str], path: Path) -> tuple[int, Layout]:
     )
 
 
-def _named_columns(line: str, layout: Layout) -> tuple[Layout, str | None] | None:
+def _named_columns(line: str, layout: Layout, headings: tuple[str, ...]) -> tuple[Layout, str | None] | None:
     line = re.sub(r" +(?=[(\[])", "", line.lstrip("#/ ").lower())
     found = [
         [
@@ -144,16 +149,20 @@ def _named_columns(line: str, layout: Layout) -> tuple[Layout, str | None] | Non
             for place, cell in enumerate(layout.cells(line))
             if (match := re.fullmatch(f"(?:{names}){_UNIT}", cell))
         ]
-        for names in _HEADINGS
+        for names in headings
     ]
     if not all(found):
         return None
     return Layout(layout.separator, tuple(places[0][0] for places in found)), found[2][0][1]
 
 
-def _refuse_numbered(lines: list[str], first_line: int, layout: Layout, path: Path) -> None:
-    """A total station numbers its points in the first column, and may put north before east."""
+def _unheaded(lines: list[str], first_line: int, layout: Layout, path: Path) -> Layout:
+    """The first three columns, or those after a scanner's row and column numbers."""
     rows = [layout.cells(line) for line in lines[:20] if line.strip()]
+    indexed = all(len(row) > 4 and (row[0] + row[1]).isdecimal() for row in rows)
+    if indexed and all(re.fullmatch(r"-?\d+[.,]\d+", cell) for row in rows for cell in row[2:5]):
+        return Layout(layout.separator, (2, 3, 4))
+    # A total station numbers its points in the first column, and may put north before east.
     numbers = [int(row[0]) for row in rows if len(row) > 3 and row[0].isdecimal()]
     if len(numbers) == len(rows) > 3 and (np.diff(numbers) > 0).all():
         raise InputError(
@@ -161,3 +170,4 @@ def _refuse_numbered(lines: list[str], first_line: int, layout: Layout, path: Pa
             path,
             first_line,
         )
+    return layout

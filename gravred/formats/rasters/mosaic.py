@@ -170,22 +170,26 @@ def _in_degrees(tile: Tile) -> bool:
 
 def _side_by_side(tiles: list[Tile]) -> list[Tile]:
     """Move tiles by whole turns so that they lie together, with the western edge below 180 degrees."""
-    geographic = [tile for tile in tiles if _has_longitudes(tile.crs)]
-    if not geographic:
+    systems = {id(tile.crs): tile.crs for tile in tiles}
+    turns = {key: _whole_turn(crs) for key, crs in systems.items()}
+
+    def middle(tile: Tile, turn: float) -> float:
+        return (tile.transform.c + tile.transform.a * tile.shape[1] / 2) * (360 / turn)
+
+    middles = np.sort(
+        [(middle(tile, turn) + 180) % 360 - 180 for tile in tiles if (turn := turns[id(tile.crs)])]
+    )
+    if not len(middles):
         return tiles
-
-    def middle(tile: Tile) -> float:
-        return tile.transform.c + tile.transform.a * tile.shape[1] / 2
-
-    middles = np.sort([(middle(tile) + 180) % 360 - 180 for tile in geographic])
     first = middles[np.argmax(np.round(np.diff(middles, prepend=middles[-1] - 360), 6))]
 
-    def moved(tile: Tile) -> Tile:
+    def moved(tile: Tile, turn: float) -> Tile:
         a, b, c, d, e, f = tile.transform[:6]
-        turns = np.floor((middle(tile) - first + 1e-6) / 360) if a * tile.shape[1] < 359 else 0
-        return replace(tile, transform=Affine(a, b, c - 360 * float(turns), d, e, f)) if turns else tile
+        whole_earth = a * tile.shape[1] * (360 / turn) >= 359
+        count = 0 if whole_earth else np.floor((middle(tile, turn) - first + 1e-6) / 360)
+        return replace(tile, transform=Affine(a, b, c - turn * float(count), d, e, f)) if count else tile
 
-    return [moved(tile) if _has_longitudes(tile.crs) else tile for tile in tiles]
+    return [moved(tile, turn) if (turn := turns[id(tile.crs)]) else tile for tile in tiles]
 
 
 def _corners_in(first: Tile, tile: Tile) -> np.ndarray:

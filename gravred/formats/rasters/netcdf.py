@@ -15,15 +15,17 @@ from gravred.formats.rasters.drivers import first_bytes
 from gravred.formats.rasters.gdal import dataset, gdal_tile, metres_in, unplaced_allowed
 from gravred.formats.rasters.tile import Shelf, Tile
 
+CLASSIC = (b"CDF\x01", b"CDF\x02")
 _HEIGHT_NAMES = ("z", "elevation", "height", "dem", "topo", "topography", "altitude", "band1")
-_EASTWARD = ("x", "lon", "longitude", "easting", "X", "Longitude")
-_NORTHWARD = ("y", "lat", "latitude", "northing", "Y", "Latitude")
+_EASTWARD = ("x", "lon", "longitude", "easting")
+_NORTHWARD = ("y", "lat", "latitude", "northing")
 _OFF_GRID = 0.1
 """Cells by which a node may lie off the even grid, besides the rounding of single precision."""
 
 
 def netcdf_tile(path: Path, shelf: Shelf) -> Tile:
     """The grid of heights in a netCDF file."""
+    _refuse_short_netcdf(path)
     with unplaced_allowed():
         tile = gdal_tile(path, "netCDF", shelf, _height_variable(path))
         (x, unit), (y, _) = _axis(path, _EASTWARD), _axis(path, _NORTHWARD)
@@ -46,9 +48,29 @@ def netcdf_tile(path: Path, shelf: Shelf) -> Tile:
     return replace(tile, transform=Affine.scale(scale or 1) @ transform)
 
 
+def old_gmt_tile(path: Path, shelf: Shelf) -> Tile:
+    """GMT's first layout: ranges in place of axes, and one list of values that starts in the north-west."""
+    from scipy.io import netcdf_file
+
+    _refuse_short_netcdf(path)
+    try:
+        with netcdf_file(path, mmap=False) as file:
+            (west, _), (_, north), (width, height), (columns, rows) = (
+                file.variables[name][:].tolist() for name in ("x_range", "y_range", "spacing", "dimension")
+            )
+            z = file.variables["z"]
+            values = z[:].reshape(rows, columns).astype(np.float32)
+    except (KeyError, ValueError, TypeError) as error:
+        raise InputError("the GMT grid lacks its ranges or values. Export it as a GeoTIFF.", path) from error
+    half = 0 if getattr(z, "node_offset", 0) else 0.5
+    transform = Affine(width, 0, west - half * width, 0, -height, north + half * height)
+    scale, offset = float(getattr(z, "scale_factor", 1)), float(getattr(z, "add_offset", 0))
+    return Tile(path, values.shape, transform, shelf.fetcher(lambda: values), scale=scale, offset=offset)
+
+
 def _axis(path: Path, names: tuple[str, ...]) -> tuple[np.ndarray, str]:
     """The values and the unit of the first list of coordinates that has one of these names."""
-    for name in names:
+    for name in dict.fromkeys(spell(name) for spell in (str, str.title, str.upper) for name in names):
         with suppress(InputError), dataset(f'NETCDF:"{path.absolute()}":{name}', "netCDF", path) as opened:
             if opened.count == opened.height == 1:
                 return opened.read(1)[0] * opened.scales[0] + opened.offsets[0], opened.units[0] or ""
@@ -65,7 +87,6 @@ def _same_nodes(stated: np.ndarray, even: np.ndarray) -> bool:
 
 def _height_variable(path: Path) -> str:
     name = str(path.absolute())
-    _refuse_short_netcdf(path)
     with dataset(name, "netCDF", path) as opened:
         if opened.count:
             return name
@@ -83,7 +104,7 @@ def _height_variable(path: Path) -> str:
 
 def _refuse_short_netcdf(path: Path) -> None:
     """The netCDF library reads the missing end of a classic file as zeros."""
-    if first_bytes(path, 4) in (b"CDF\x01", b"CDF\x02"):
+    if first_bytes(path, 4) in CLASSIC:
         from scipy.io import netcdf_file
 
         with warnings.catch_warnings(), path.open("rb") as file:

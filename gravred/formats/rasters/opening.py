@@ -14,7 +14,7 @@ from gravred.formats.rasters.findings import differing_tiles, undeclared_voids
 from gravred.formats.rasters.gdal import Picture, gdal_tile
 from gravred.formats.rasters.guard import check_local
 from gravred.formats.rasters.mosaic import Raster, mosaics
-from gravred.formats.rasters.netcdf import netcdf_tile
+from gravred.formats.rasters.netcdf import CLASSIC, netcdf_tile, old_gmt_tile
 from gravred.formats.rasters.text import encoding_of
 from gravred.formats.rasters.tile import Shelf, Tile
 from gravred.formats.rasters.xyz import xyz_tile
@@ -85,6 +85,8 @@ def _recognised(path: Path, shelf: Shelf) -> list[Tile]:
         return [hgt.plain_tile(path)]
     if name.endswith(".hgt.gz"):
         return [hgt.gzipped_tile(path, shelf)]
+    if head.startswith(CLASSIC) and b"xysize" in head:
+        return [old_gmt_tile(path, shelf)]
     if driver := driver_for(path, head):
         sources = check_local(path, driver)
         tile = netcdf_tile(path, shelf) if driver == "netCDF" else gdal_tile(path, driver, shelf)

@@ -234,7 +234,7 @@ def bare_netcdf(path, axes, values, unit=None):
     return source(path)
 
 
-@pytest.mark.parametrize(("names", "unit"), [("xy", None), (("easting", "northing"), "km")])
+@pytest.mark.parametrize(("names", "unit"), [("xy", None), (("Easting", "Northing"), "km")])
 @pytest.mark.parametrize("transposed", [False, True])
 def test_netcdf_whose_axes_have_only_names(tmp_path, names, unit, transposed):
     size = 1000 if unit else 1
@@ -280,6 +280,30 @@ def test_web_mercator_goes_on_over_the_antimeridian(tmp_path):
     edge = np.pi * 6_378_137
     raster = open_raster(tiff(tmp_path / "a.tif", HEIGHTS, Affine(10, 0, edge - 40, 0, -10, 0), "EPSG:3857"))
     assert raster.cell_at(np.array(15 - edge), np.array(-5.0)) == pytest.approx((0, 5), abs=1e-4)
+    (tiles := tmp_path / "tiles").mkdir()
+    tiff(tiles / "east.tif", HEIGHTS[:, 4:], Affine(10, 0, -edge, 0, -10, 0), "EPSG:3857")
+    tiff(tiles / "west.tif", HEIGHTS[:, :4], raster.transform, "EPSG:3857")
+    np.testing.assert_array_equal(read_grid(source(tiles)).values, HEIGHTS)
+
+
+@pytest.mark.parametrize("inset", [0, 5])
+def test_gmts_first_layout_by_cells_and_by_nodes(tmp_path, inset):
+    header = {
+        "x_range": (500_000 + inset, 500_080 - inset),
+        "y_range": (4_999_940 + inset, 5_000_000 - inset),
+        "spacing": (10, 10),
+        "dimension": (8, 6),
+    }
+    with netcdf_file(tmp_path / "a.grd", "w") as file:
+        file.createDimension("side", 2)
+        file.createDimension("xysize", HEIGHTS.size)
+        for name, pair in header.items():
+            file.createVariable(name, "i" if name == "dimension" else "d", ("side",))[:] = pair
+        z = file.createVariable("z", "f", ("xysize",))
+        z[:], z.node_offset = HEIGHTS.ravel(), int(not inset)
+    grid = read_grid(source(tmp_path / "a.grd"))
+    np.testing.assert_array_equal(grid.values, HEIGHTS)
+    assert grid.transform.almost_equals(UTM)
 
 
 def test_a_folder_with_a_preview_and_a_tile_of_something_else(tmp_path):

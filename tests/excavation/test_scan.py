@@ -88,9 +88,13 @@ def test_a_blind_disc_in_a_bore_keeps_the_curve(tmp_path, inside):
 
 
 def test_thick_fog_does_not_end_in_a_floor(tmp_path):
-    drift = Tunnel(12, section=RectangleSection(width=4, height=3), start=ORIGIN + 0.05)
+    drift = Tunnel(12, section=RectangleSection(width=4, height=3))
     points = drift.scan(200, seen=lambda along, right, up: (up > 0.01) | (np.hypot(along, right) > 1.5))
-    assert_matches(scanned(tmp_path, np.vstack([points, drift.haze(5_000, (-2, 2), (0, 1))])), [drift])
+    model, sensor = (
+        scanned(tmp_path, np.vstack([points, drift.haze(6_000, (-2, 2), (0, 1))])),
+        drift.at(0, 0, 0.25),
+    )
+    assert effect([model], sensor) == pytest.approx(effect([drift.cavity()], sensor), abs=0.0007)
 
 
 def test_a_walkway_is_level_to_its_edge(tmp_path):

@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 from numpy.polynomial.chebyshev import chebvander2d
 
+from gravred.constants import EARTH_RADIUS
 from gravred.coordinates import ELLIPSOID, WGS84, positions_in
 from gravred.progress import SILENT, Progress
 from gravred.stations import kinds, sensor_level, values
@@ -136,6 +137,14 @@ class Ground:
             return 0, 0, 0, 0
         first = np.clip(np.floor(grid.min(axis=1)) - 1, 0, dem.raster.shape).astype(int)
         end = np.clip(np.ceil(grid.max(axis=1)) + 2, 0, dem.raster.shape).astype(int)
+        if dem.surface.crs.is_geographic:
+            # In degrees, the rim does not bound a circle over a pole or over the grid's seam.
+            latitude = self.lon_lat[1][station]
+            polar = np.radians(90 - abs(latitude)) * EARTH_RADIUS < 1.05 * radius
+            if polar:
+                first[0], end[0] = (0, end[0]) if latitude > 0 else (first[0], dem.shape[0])
+            if polar or (dem.raster.period and end[1] - first[1] > dem.raster.period / 2):
+                first[1], end[1] = 0, dem.shape[1]
         return int(first[0]), int(first[1]), int(end[0] - first[0]), int(end[1] - first[1])
 
 

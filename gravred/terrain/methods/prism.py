@@ -11,7 +11,7 @@ from itertools import product
 import numpy as np
 
 from gravred.compiled import run_in_chunks
-from gravred.constants import EARTH_RADIUS, MGAL_PER_SI, UNIT_ATTRACTION, UNIT_SLAB
+from gravred.constants import MGAL_PER_SI, UNIT_ATTRACTION, UNIT_SLAB
 from gravred.progress import Progress
 from gravred.terrain.ground import Ground
 from gravred.terrain.level import layer_effect
@@ -94,27 +94,12 @@ def _pages(ground: Ground, step: _Pass, progress: Progress) -> list[tuple[tuple[
     reach = step.outer + step.far * step.block * ground.stack.layers[step.layer].spacing
     for station in range(len(ground)):
         progress.check()
-        row, column, rows, columns = _window(ground, station, step.layer, reach)
+        row, column, rows, columns = ground.window_around(station, step.layer, reach)
         if rows and columns:
             down = range(row // size, (row + rows - 1) // size + 1)
             for page in product(down, range(column // size, (column + columns - 1) // size + 1)):
                 served[page].append(station)
     return sorted(served.items())
-
-
-def _window(ground: Ground, station: int, index: int, reach: float) -> tuple[int, int, int, int]:
-    """A circle's window. In degrees, its rim does not bound a circle over a pole or over the grid's seam."""
-    row, column, rows, columns = ground.window_around(station, index, reach)
-    layer = ground.stack.layers[index]
-    if not layer.surface.crs.is_geographic:
-        return row, column, rows, columns
-    latitude = ground.lon_lat[1][station]
-    if np.radians(90 - abs(latitude)) * EARTH_RADIUS < 1.05 * reach:
-        first, end = (0, row + rows) if latitude > 0 else (row, layer.shape[0])
-        return first, 0, end - first, layer.shape[1]
-    if layer.raster.period and columns > layer.raster.period / 2:
-        return row, 0, rows, layer.shape[1]
-    return row, column, rows, columns
 
 
 def _add(

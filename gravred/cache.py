@@ -21,7 +21,7 @@ from gravred.files import existing_input, explained
 if TYPE_CHECKING:
     import numpy as np
 
-ENDING = ".arrays"
+_ENDING = ".arrays"
 _HASHED_WHOLE = 4_000_000
 """Smaller files are known by content, since some disks keep times only to two seconds."""
 _SIDECAR_ENDINGS = (".prj", ".PRJ", ".hdr", ".tfw", ".wld", ".dbf", ".shx", ".cpg")
@@ -80,7 +80,7 @@ def load_arrays(kind: str, key: str) -> dict[str, np.ndarray] | None:
     """What `store_arrays` kept, or None where it is missing or damaged."""
     import numpy as np
 
-    path = cache_folder(kind) / f"{key}{ENDING}"
+    path = cache_folder(kind) / f"{key}{_ENDING}"
     try:
         content = np.fromfile(path, np.uint8)
     except OSError:
@@ -100,7 +100,7 @@ def load_arrays(kind: str, key: str) -> dict[str, np.ndarray] | None:
 def _stored_form(arrays: Mapping[str, np.ndarray]) -> Iterator[bytes | memoryview]:
     """The arrays' bytes, each aligned; a table of contents; and where that starts.
 
-    numpy's own archives take ten times as long to open, which is a third of a small terrain job.
+    Opening numpy's own archives would take a fifth of a small terrain job.
     """
     contents, start = [], 0
     for name, array in arrays.items():
@@ -121,7 +121,7 @@ def store_arrays(
     A caller that stores many at once passes None, and calls `trim` when it is done.
     """
     # Not `files.replacing`, which waits for the disk: here the checksum reveals what a power cut leaves.
-    scratch = cache_folder(kind) / f".{uuid.uuid4().hex}{ENDING}"
+    scratch = cache_folder(kind) / f".{uuid.uuid4().hex}{_ENDING}"
     try:
         with suppress(OSError):
             scratch.parent.mkdir(parents=True, exist_ok=True)
@@ -131,7 +131,7 @@ def store_arrays(
                     file.write(part)
                     checksum = zlib.crc32(part, checksum)
                 file.write(checksum.to_bytes(4))
-            scratch.replace(scratch.with_name(f"{key}{ENDING}"))
+            scratch.replace(scratch.with_name(f"{key}{_ENDING}"))
     finally:
         with suppress(OSError):
             scratch.unlink(missing_ok=True)

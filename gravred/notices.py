@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Literal
 
 from gravred.errors import located
@@ -34,6 +34,10 @@ class Notice:
 
     def __str__(self) -> str:
         return located(f"{self.message} {self.advice}".strip(), self.path, self.line)
+
+    def for_project(self) -> Notice:
+        """The notice without its command-line flags."""
+        return replace(self, message=without_flags(self.message), advice=without_flags(self.advice))
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from gravred.cli.terminal import progress_bar, say, show_notices
-from gravred.notices import counted, without_flags
+from gravred.notices import Notice, counted
 
 if TYPE_CHECKING:
     from gravred.export.batch import Outcome
@@ -39,10 +38,7 @@ def run(
 
 def _show(outcome: Outcome) -> None:
     say(f"{outcome.project}: {'failed' if outcome.error else 'done'}")
-    show_notices(
-        replace(notice, message=without_flags(notice.message), advice=without_flags(notice.advice))
-        for notice in outcome.notices
-    )
+    show_notices(map(Notice.for_project, outcome.notices))
     if outcome.error:
         say(f"error: {outcome.error}")
 

@@ -103,7 +103,7 @@ def _name(frame: pd.DataFrame, cells: Cells) -> None:
 def _find_kinds(frame: pd.DataFrame, table: Table) -> None:
     """Under whatever heading, a column of nothing but kinds must not leave a mine on the surface."""
     doubted = []
-    for heading, column in (item for item in table.order if not isinstance(item, Field)):
+    for heading, column in table.unknown:
         spelt = {cell.casefold() for cell in set(column)}
         if "underground" in spelt and spelt <= {*KINDS, ""}:
             frame["kind"] = each(str.casefold, column)
@@ -118,7 +118,7 @@ def _find_kinds(frame: pd.DataFrame, table: Table) -> None:
 
 
 def _seek_gravity(table: Table) -> None:
-    for heading, column in (item for item in table.order if not isinstance(item, Field)):
+    for heading, column in table.unknown:
         if _ABSOLUTE.fullmatch(next(filter(None, column), "")) and "normal" not in key(heading):
             message = f"No heading names gravity, but {heading!r} looks like it."
             table.cells.warn("gravity-unnamed", message, "If it is, say so (--column gravity=HEADING).")
@@ -165,9 +165,7 @@ def _check_height_datum(frame: pd.DataFrame, table: Table) -> None:
     if _is_ellipsoidal(heading):
         cells.warn("ellipsoidal-heights", f"The only heights, {heading!r}, are ellipsoidal.", advice)
         return
-    for other in (
-        item[0] for item in table.order if not isinstance(item, Field) and _is_ellipsoidal(item[0])
-    ):
+    for other in (heading for heading, _ in table.unknown if _is_ellipsoidal(heading)):
         # This says more than the general note on a choice between two columns.
         cells.notices = [
             n for n in cells.notices if not (n.code == "column-chosen" and repr(other) in n.message)

@@ -33,6 +33,11 @@ class Table:
     order: list[Field | tuple[str, Sequence[str]]]
     """Each column in the file's order: its field, or the heading and cells of an unknown one."""
 
+    @property
+    def unknown(self) -> list[tuple[str, Sequence[str]]]:
+        """The heading and cells of each column that is no field."""
+        return [item for item in self.order if not isinstance(item, Field)]
+
     def frame(self) -> pd.DataFrame:
         """The fields in our names and units, and the other columns as text."""
         columns: dict[str, object] = {}

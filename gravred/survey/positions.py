@@ -1,16 +1,18 @@
 """Where each reading was made, as well as that is known."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from pyproj import CRS
 
-from gravred.coordinates import WGS84, transform
 from gravred.notices import Notice, counted
 from gravred.stations import values
 from gravred.survey.options import SurveyOptions
 from gravred.survey.rows import codes, notice_at, of_station, on_sphere, seconds, stations_of
+
+if TYPE_CHECKING:
+    from pyproj import CRS
 
 _STALE = 30_000.0
 """Metres of error in a position that change the tide by up to 0.002 mGal."""
@@ -51,10 +53,12 @@ def _nearest_in_time(times: np.ndarray, known: np.ndarray, meters: np.ndarray) -
     return nearest
 
 
-def locate_readings(readings: pd.DataFrame, crs: CRS | None) -> pd.DataFrame:
+def locate_readings(readings: pd.DataFrame, crs: "CRS | None") -> pd.DataFrame:
     """The readings, with a field book's own x and y as its typed position where it has no other."""
     if "meter_x" not in readings or crs is None or crs.is_engineering:
         return readings
+    from gravred.coordinates import WGS84, transform
+
     x, y = values(readings, "meter_x"), values(readings, "meter_y")
     lon, lat = transform(x, y, crs, WGS84)
     local = crs.is_projected & (np.maximum(np.abs(x), np.abs(y)) < _LOCAL_GRID)

@@ -12,7 +12,7 @@ from gravred.export.names import short_paths, with_short_paths
 from gravred.export.plane import Plane, plane_of
 from gravred.export.report.lines import Line, find_lines
 from gravred.formats.meters.common import is_made_up
-from gravred.notices import Notice, without_flags
+from gravred.notices import Notice
 from gravred.project.paths import input_paths
 from gravred.project.results import Results
 from gravred.project.settings import Settings
@@ -73,11 +73,11 @@ class Subject:
         return [
             replace(
                 notice,
-                message=self.shortened(without_flags(notice.message)),
-                advice=self.shortened(without_flags(notice.advice)),
+                message=self.shortened(notice.message),
+                advice=self.shortened(notice.advice),
                 path=notice.path and self.shortened(notice.path),
             )
-            for notice in notices
+            for notice in map(Notice.for_project, notices)
         ]
 
     @cached_property

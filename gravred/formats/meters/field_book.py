@@ -9,7 +9,6 @@ import pandas as pd
 from gravred.errors import InputError
 from gravred.formats.cells import dates, times
 from gravred.formats.cells.angles import joined_angle
-from gravred.formats.cells.fields import Field
 from gravred.formats.cells.numbers import bare_number, is_number
 from gravred.formats.cells.sheet import Content, Sheet, find_table
 from gravred.formats.cells.spellings import BOOK_FIELDS
@@ -127,7 +126,7 @@ def _doubt_clock(cells: Cells, local: np.ndarray, meters: list[str]) -> None:
 def _doubt_unknown_columns(table: Table, columns: dict[str, Any]) -> None:
     """Numbers that belong in the reading, under a heading that does not say how."""
     heightless = "instrument_height" not in columns and "instrument_height" not in table.cells.source.columns
-    for heading, column in (item for item in table.order if not isinstance(item, Field)):
+    for heading, column in table.unknown:
         if not any(map(is_number, column[:20])):
             continue
         if heightless and _SETUP_HEIGHT.search(heading):

@@ -101,7 +101,7 @@ def _column(work: Any, point: Any, view: View) -> tuple[Any, Any]:
 
         -c (5c^2 - 4 + k y (c - k y)) / l + k (3c^2 - 1) (atanh s - s)
 
-    The two ends nearly cancel, but their rounding is random and adds up to under 0.0001 mGal.
+    The two ends nearly cancel, but their rounding adds up to under 0.0001 mGal within 166.7 km.
     Also returned: the factor on 1/l, for the second-order terms.
     """
     k, to_top, to_base = view.curvature, work[_TO_TOP + point], work[_TO_BASE + point]

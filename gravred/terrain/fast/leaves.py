@@ -21,7 +21,7 @@ from gravred.terrain.fast.column import (
 )
 from gravred.terrain.fast.parts import AFTER_PARTS, MOST_AT_FIRST, push, sum_parts
 from gravred.terrain.fast.points import (
-    BULGE,
+    as_chord,
     bilinear,
     biquadratic,
     fit_leaf,
@@ -98,9 +98,8 @@ def _span(room: Any) -> tuple[Any, Any]:
     middle = single(TILE / 2)
     east, east_u, east_v = biquadratic(east_terms, middle, middle)
     north, north_u, north_v = biquadratic(north_terms, middle, middle)
-    distance = np.sqrt(east * east + north * north)
+    distance = as_chord(np.sqrt(east * east + north * north))
     reach = middle * np.sqrt(east_u * east_u + east_v * east_v + north_u * north_u + north_v * north_v)
-    distance *= ONE + HALF * BULGE * distance * distance
     return distance - reach, distance + reach
 
 

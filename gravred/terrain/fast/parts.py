@@ -21,7 +21,7 @@ from gravred.terrain.fast.column import (
     inlined,
     sum_points,
 )
-from gravred.terrain.fast.points import BULGE, bilinear, biquadratic, gauge, onto_sphere, polynomials, put
+from gravred.terrain.fast.points import as_chord, bilinear, biquadratic, gauge, onto_sphere, polynomials, put
 
 _LANES = 16
 _FIELDS = 10
@@ -113,7 +113,7 @@ def _judge(work: Any, room: Any, budget: Any, view: View) -> None:
         down = ONE + ONE if (single(1.5) * deep > wide) & (rows > _FINEST) else ZERO
         work[_HALVING + lane] = across + down if (error > budget) & (reach > _SMALLEST) else ZERO
 
-        distance *= ONE + HALF * BULGE * distance * distance
+        distance = as_chord(distance)
         work[_NEAR + lane], work[_FAR + lane] = distance - reach, distance + reach
         _put_three(work, _EAST + lane, (east, east_u, east_v))
         _put_three(work, _NORTH + lane, (north, north_u, north_v))

@@ -28,7 +28,7 @@ from gravred.terrain.fast.moments import nine
 
 _NORTH, ROOM_FLOATS = 9, 18
 """The float64 work array holds the leaf's polynomial for east, and then that for north."""
-BULGE = single(0.25 / EARTH_RADIUS**2)
+_BULGE = single(0.25 / EARTH_RADIUS**2)
 _CUT_ERROR = single(0.03)
 """The relative error of points in a part that a circle or the shore cuts."""
 
@@ -81,9 +81,15 @@ def bilinear(corners: Any, u: Any, v: Any) -> Any:
 
 
 @inlined
+def as_chord(distance: Any) -> Any:
+    """A distance in the tangent plane as a chord, closely enough for judging."""
+    return distance * (ONE + HALF * _BULGE * distance * distance)
+
+
+@inlined
 def onto_sphere(flat: Any) -> tuple[Any, Any]:
     """The factors that take a squared distance and an area from the tangent plane back to the sphere."""
-    bulge = flat * BULGE
+    bulge = flat * _BULGE
     return (
         ONE + bulge * (ONE + bulge * (TWO + single(5) * bulge)),
         ONE + bulge * (TWO + bulge * (single(6) + single(20) * bulge)),
@@ -105,7 +111,7 @@ def gauge(distance: Any, reach: Any, breadth: Any, low: Any, high: Any, view: Vi
     Returned: the squared ratio of its size to its distance in space; the size of the integrand, in 1/m;
     and the error per area from a circle or the shore that cuts it.
     """
-    distance *= ONE + HALF * BULGE * distance * distance
+    distance = as_chord(distance)
     shift = view.shift if distance - reach < view.fit else ZERO
     shore = (low + min(shift, ZERO) < view.ceiling) & (high + max(shift, ZERO) > view.ceiling)
     low, high = min(low + shift, view.ceiling), min(high + shift, view.ceiling)

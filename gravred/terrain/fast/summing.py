@@ -43,7 +43,7 @@ def sum_relief(
     options = ground.options
     metres = options.tolerance / (UNIT_ATTRACTION * STANDARD_DENSITY / UNIT_DENSITY)
     metres *= np.clip(options.tolerance / 0.01, 0.1, 1.0) ** _TIGHTENING
-    metres *= min(CAP_RADIUS / options.radius, 1.0)  # far, curved ground errs all one way
+    metres *= min(CAP_RADIUS / options.radius, 1.0)  # by trial: wider circles err more
     fit = chord(ground.fit_radius) if np.isfinite(ground.fit_radius) else _BEYOND
     limits = (
         0.0 if sea else _BEYOND,

@@ -1,4 +1,4 @@
-"""What a mapped table comes to: where its stations lie, or when its readings were taken. No Qt here."""
+"""What a mapped table comes to: where its stations lie, or when its readings were taken."""
 
 import numpy as np
 
